@@ -1,0 +1,1 @@
+"""Hearthwatt: runs a home's gas, heat and electricity at the lowest cost."""

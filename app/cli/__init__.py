@@ -1,0 +1,1 @@
+"""The `hearthwatt` command: one file per subcommand."""

@@ -1,0 +1,21 @@
+"""Reading the files that a user names on the command line."""
+
+import sys
+from pathlib import Path
+
+from app.documents import InputError
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """The content of a file, or of standard input for `-`."""
+    try:
+        if str(path) == "-":
+            content = sys.stdin.buffer.read(limit_bytes + 1)
+        else:
+            with path.open("rb") as file:
+                content = file.read(limit_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(content) > limit_bytes:
+        raise InputError(f"{path} is larger than the limit of {limit_bytes / 2**20:g} MiB")
+    return content

@@ -1,0 +1,22 @@
+"""The entry point. Subcommands import their heavy parts when they run, so that each starts quickly."""
+
+import sys
+
+import typer
+
+from app.documents import InputError
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@cli.callback()
+def _about() -> None:
+    """Run a home's gas, heat and electricity at the lowest cost."""
+
+
+def main() -> None:
+    try:
+        cli()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
