@@ -4,9 +4,11 @@ import sys
 
 import typer
 
+from app.cli.convert import convert
 from app.documents import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli.command()(convert)
 
 
 @cli.callback()

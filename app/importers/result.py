@@ -1,0 +1,110 @@
+"""What a reader is told about a file, and what it hands back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from app.documents import Document, InputError, ZoneName
+from app.series import TimeSeries
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_SERIES_STEPS = 2_000_000
+
+
+class ReadOptions(Document):
+    """Settles what a file leaves open. Every option is needed only when a message asks for it."""
+
+    timezone: ZoneName | None = None
+    """The IANA zone of times that have no UTC offset, such as Europe/Berlin."""
+    columns: tuple[str, ...] = Field(default=(), max_length=50)
+    """The columns to read, each as `header`, or as `header=name` to say what it holds: `Haus=load_kw`."""
+    unit: str | None = Field(default=None, max_length=40)
+    """The unit of columns that state none, such as kWh, W, EUR/MWh or ct/kWh."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, for dates that could be read in several ways."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, for numbers that could be read in both ways."""
+    stamps: Literal["start", "end"] | None = None
+    """Whether a row's time is the start or the end of its interval."""
+    energy: Literal["interval", "counter"] | None = None
+    """Whether energy values are amounts per interval or the readings of a meter that counts up."""
+    sheet: str | None = Field(default=None, max_length=200)
+    """The sheet of a workbook, or the file in a zip archive."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """One series of a file, under the product's name and in the unit that this name states."""
+
+    name: str
+    series: TimeSeries
+    source: str
+    source_unit: str
+    currency: str | None = None
+
+    @property
+    def intervals(self) -> int:
+        """How many steps have a value."""
+        return int(np.count_nonzero(~np.isnan(self.series.values)))
+
+    @property
+    def mean(self) -> float:
+        return float(np.nanmean(self.series.values))
+
+    @property
+    def total_kwh(self) -> float | None:
+        """The energy in a power column."""
+        return float(np.nansum(self.series.values) * self.series.step_hours) if self.name.endswith("_kw") else None
+
+    @property
+    def gaps(self) -> list[tuple[datetime, datetime]]:
+        """The start and end of every run of steps without a value."""
+        series = self.series
+        edges = np.flatnonzero(np.diff(np.isnan(series.values), prepend=False, append=False)).tolist()
+        times = [series.start + edge * series.step for edge in edges]
+        return list(zip(times[::2], times[1::2], strict=True))
+
+
+@dataclass(frozen=True)
+class FileData:
+    """A file's series, all on one grid, and how they were understood."""
+
+    layout: str
+    columns: Mapping[str, Column]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def series(self) -> dict[str, TimeSeries]:
+        return {name: column.series for name, column in self.columns.items()}
+
+    @property
+    def start(self) -> datetime:
+        return self._grid.start
+
+    @property
+    def end(self) -> datetime:
+        return self._grid.end
+
+    @property
+    def step(self) -> timedelta:
+        return self._grid.step
+
+    @property
+    def _grid(self) -> TimeSeries:
+        return next(iter(self.columns.values())).series
+
+    def pick(self, *names: str) -> TimeSeries:
+        """The first of these series that the file has."""
+        for name in names:
+            if name in self.columns:
+                return self.columns[name].series
+        raise InputError(
+            f"the file holds {', '.join(self.columns)}, but {' or '.join(names)} is needed; "
+            f"say which column that is with --column 'HEADER={names[0]}'"
+        )
