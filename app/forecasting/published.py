@@ -1,0 +1,96 @@
+"""Prices and temperatures: what is published is kept, and the rest is estimated and marked."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from app.documents import InputError
+from app.forecasting.averages import earlier_days, filled, finite, mean, weighted
+from app.forecasting.calendar import DAY_S, DayGrid, weekdays
+from app.forecasting.forecast import BAND, STEP, STEPS, Forecast
+from app.forecasting.standard import usual_outdoor_c
+from app.series import Floats, TimeSeries
+
+PRICE_HISTORY = timedelta(days=28)
+_ENOUGH_ERRORS = 96
+
+
+def forecast_prices(
+    known: TimeSeries | None,
+    start: datetime,
+    steps: int = STEPS,
+    step: timedelta = STEP,
+    *,
+    timezone: str = "UTC",
+    fallback: float | None = None,
+) -> Forecast:
+    """Published prices, and for other steps the recent price at that time on like days; else `fallback`."""
+    forecast = _completed(known, start, steps, step, timezone, weekly=True)
+    if forecast is not None:
+        return forecast
+    if fallback is None:
+        raise InputError("no prices are known for the last four weeks, so none can be estimated")
+    prices = np.full(steps, fallback)
+    band = prices - abs(fallback) / 2, prices + abs(fallback) / 2
+    return Forecast.of(start, step, prices, band, np.ones(steps), "a stand-in price")
+
+
+def forecast_temperature(
+    known: TimeSeries | None,
+    start: datetime,
+    steps: int = STEPS,
+    step: timedelta = STEP,
+    *,
+    latitude: float | None = None,
+) -> Forecast:
+    """The weather forecast, and for other steps the last days' temperature at that time; else the season's."""
+    forecast = _completed(known, start, steps, step, "UTC", weekly=False)
+    if forecast is not None:
+        return forecast
+    latitude = 50.0 if latitude is None else latitude
+    usual_c = usual_outdoor_c(TimeSeries(start, step, np.zeros(steps)).starts_s() / DAY_S, latitude < 0, latitude)
+    return Forecast.of(start, step, usual_c, (usual_c - 6, usual_c + 6), np.ones(steps), "the season's usual value")
+
+
+def _completed(
+    known: TimeSeries | None, start: datetime, steps: int, step: timedelta, timezone: str, *, weekly: bool
+) -> Forecast | None:
+    if known is None:
+        return None
+    start = start.astimezone(UTC)
+    end = start + steps * step
+    known = finite(known.between(start - PRICE_HISTORY, end + known.step))
+    published = known.resample(start, step, steps).values
+    missing = np.isnan(published)
+    if not missing.any():
+        return Forecast.of(start, step, published, (published, published), missing, "published values")
+    if np.isnan(known.values).all():
+        return None
+
+    grid = DayGrid.over(min(known.start, start), end, STEP, timezone)
+    values = grid.sample(known)
+    table = grid.table(values)
+    usual = _like_days(table, grid) if weekly else weighted(earlier_days(len(table), 1.5), table)
+    misses = (table - usual)[~np.isnan(table - usual)]
+    overall = mean(known.values)
+    if len(misses) < _ENOUGH_ERRORS:
+        misses = np.array([-1.0, 1.0]) * (0.4 * abs(overall) if weekly else 5.0)
+    low, high = np.quantile(misses, BAND)
+    usual = filled(filled(usual, mean(table, axis=0)), overall)
+    estimate = grid.series(filled(values, usual.ravel()[grid.cells])).resample(start, step, steps).values
+    expected = filled(published, estimate)
+    band = expected + low * missing, expected + high * missing
+    return Forecast.of(start, step, expected, band, missing, "estimated from recent days where not published")
+
+
+def _like_days(table: Floats, grid: DayGrid) -> Floats:
+    """The mean of recent like days, moved by part of the amount by which the last days were dearer than theirs."""
+    kind = np.maximum(weekdays(grid.days) - 4, 0)
+    weekend = kind > 0
+    likeness = np.where(kind[:, None] == kind, 1.0, np.where(weekend[:, None] == weekend, 0.5, 0.03))
+    usual = weighted(earlier_days(len(table), 10) * likeness, table)
+    last_days = earlier_days(len(table), 0.7)
+    surprise = table - usual
+    return usual + 0.7 * (last_days @ filled(surprise)) / (last_days @ ~np.isnan(surprise) + 0.15)

@@ -1,0 +1,144 @@
+"""Solar output: the roof's physics in the forecast weather, corrected by what the roof really gave."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.documents import Document, Time
+from app.forecasting.averages import earlier_days, filled, mean, ratio, smoothed, weighted
+from app.forecasting.calendar import DAY, DayGrid
+from app.forecasting.forecast import BAND, STEP, STEPS, Forecast
+from app.forecasting.roof import Roof, Sky, Weather
+from app.series import Floats, TimeSeries
+
+PV_HISTORY = timedelta(days=28)
+_SLOTS = DAY // STEP
+_USUAL_CLEARNESS = 0.55
+_WEATHER_BAND = (0.55, 1.35)
+_BLIND_BAND = (0.25, 1.7)
+_LATEST = timedelta(hours=1)
+
+
+class PvFit(Document):
+    """What measured output says about a roof. Lists run over the quarter hours of a UTC day."""
+
+    fitted_at: Time
+    factors: list[float]
+    """Measured over modelled output: shade, dirt and wrong figures for the roof."""
+    usual_kw: list[float]
+    """Mean output on recent days; 0 where `usual_days` is 0."""
+    usual_days: list[int]
+    """How many days had a reading."""
+    weather_band: tuple[float, float]
+    """Measured over forecast output at 10 and 90 %, with a weather forecast."""
+    blind_band: tuple[float, float]
+    """The same without one."""
+
+
+def fit_pv(roof: Roof | None, measured_kw: TimeSeries | None, now: datetime, weather: Weather | None = None) -> PvFit:
+    """Learn from the output before `now`. Steps in which it was curtailed should be missing."""
+    now = now.astimezone(UTC)
+    grid = DayGrid.over(now - PV_HISTORY, now, STEP, "UTC")
+    values_kw = np.maximum(grid.sample(measured_kw.between(now - PV_HISTORY, now) if measured_kw else None), 0.0)
+    if roof is not None:
+        values_kw[values_kw > 3 * roof.limit_kw] = np.nan  # a reading in the wrong unit
+    output_kw = grid.table(values_kw)
+    count = len(output_kw)
+    recency = earlier_days(count + 1, 5)[:, :count]
+    usual_kw = weighted(recency, output_kw)
+
+    factors, corrected_kw = np.ones(_SLOTS), np.full_like(output_kw, np.nan)
+    if roof is not None and weather is not None and not np.isnan(output_kw).all():
+        modelled_kw = grid.table(Sky(roof, grid).weather_kw(weather))
+        factors = _factors(output_kw, modelled_kw, roof.limit_kw)
+        corrected_kw = modelled_kw * factors
+    return PvFit(
+        fitted_at=now,
+        factors=factors.round(3).tolist(),
+        usual_kw=filled(usual_kw[-1]).round(4).tolist(),
+        usual_days=(~np.isnan(output_kw)).sum(axis=0).tolist(),
+        weather_band=_band(output_kw, corrected_kw, _WEATHER_BAND),
+        blind_band=_band(output_kw, usual_kw[:-1], _BLIND_BAND),
+    )
+
+
+def forecast_pv(
+    roof: Roof | None,
+    fit: PvFit | None,
+    start: datetime,
+    steps: int = STEPS,
+    step: timedelta = STEP,
+    *,
+    weather: Weather | None = None,
+    recent: TimeSeries | None = None,
+) -> Forecast:
+    """Available output. Steps without irradiance are marked, and take recent output or a partly cloudy sky."""
+    start = start.astimezone(UTC)
+    grid = DayGrid.over(start - 2 * _LATEST, start + steps * step, STEP, "UTC")
+    slots = grid.cells % _SLOTS
+    expected_kw, days = (np.array(fit.usual_kw)[slots], np.array(fit.usual_days)[slots]) if fit else (0.0 * slots,) * 2
+    blind, limit_kw = np.ones(len(slots), dtype=bool), np.inf
+    if roof is not None:
+        sky = Sky(roof, grid)
+        modelled_kw = sky.weather_kw(weather) * (np.array(fit.factors)[slots] if fit else 1.0)
+        blind = np.isnan(modelled_kw)
+        if blind.any():
+            trust = np.minimum(1.0, np.sqrt(days / 7))
+            expected_kw = trust * expected_kw + (1 - trust) * _USUAL_CLEARNESS * sky.clear_kw()
+        expected_kw = filled(modelled_kw, expected_kw)
+        # A roof that has been seen to give more than its stated size is believed.
+        limit_kw = roof.inverter_kw or roof.limit_kw * max(1.0, *(fit.factors if fit else [1.0]))
+    if recent is not None:
+        expected_kw = expected_kw * _persistence(grid, recent.between(grid.start, start), expected_kw, blind)
+
+    bands = (fit.blind_band, fit.weather_band) if fit else (_BLIND_BAND, _WEATHER_BAND)
+    low_kw, high_kw = np.minimum(expected_kw * np.where(blind[:, None], *bands).T, limit_kw)
+    basis = _basis(blind[(start - grid.start) // STEP :], has_readings=bool(days.any()), has_roof=roof is not None)
+    forecast = Forecast.of(grid.start, STEP, np.minimum(expected_kw, limit_kw), (low_kw, high_kw), blind, basis)
+    return forecast.resample(start, step, steps)
+
+
+def _factors(output_kw: Floats, modelled_kw: Floats, limit_kw: float) -> Floats:
+    """By time of day, drawn towards the whole day's factor, which is drawn towards 1."""
+    both = ~np.isnan(output_kw + modelled_kw)
+    recency = 0.5 ** (np.arange(len(both))[::-1] / 10)
+    measured, modelled = (recency @ np.where(both, table, 0.0) for table in (output_kw, modelled_kw))
+    overall = (measured.sum() + 2 * limit_kw) / (modelled.sum() + 2 * limit_kw)
+    measured, modelled = smoothed(np.stack([measured, modelled]), 0.5)
+    result: Floats = (measured + 0.2 * limit_kw * overall) / (modelled + 0.2 * limit_kw)
+    return result
+
+
+def _band(output_kw: Floats, expected_kw: Floats, usual: tuple[float, float]) -> tuple[float, float]:
+    daylight = expected_kw > 0.05 * filled(expected_kw).max()
+    shares = ratio(output_kw, expected_kw)[daylight & ~np.isnan(output_kw)]
+    if not len(shares):
+        return usual
+    trust = min(1.0, len(shares) / 400)
+    low, high = (trust * np.quantile(shares, BAND) + (1 - trust) * np.array(usual)).round(3).tolist()
+    return low, high
+
+
+def _persistence(grid: DayGrid, recent: TimeSeries, expected_kw: Floats, blind: NDArray[np.bool_]) -> Floats:
+    """Factors that carry the last hour's clouds into the next hours; for longer when nothing else is known."""
+    measured_kw = np.maximum(grid.sample(recent), 0.0)
+    known = np.flatnonzero(~np.isnan(measured_kw))[-(_LATEST // STEP) :]
+    if not len(known) or expected_kw.max() <= 0:
+        return np.ones(len(expected_kw))
+    dusk_kw = 0.1 * expected_kw.max()  # dim light says little about the clouds
+    share = min(2.0, float((mean(measured_kw[known]) + dusk_kw) / (mean(expected_kw[known]) + dusk_kw)))
+    leads_hours = np.maximum(np.arange(len(expected_kw)) - known[-1], 0) * 24 / _SLOTS
+    result: Floats = 1 + (share - 1) * np.exp(-leads_hours / np.where(blind, 5.0, 2.0))
+    return result
+
+
+def _basis(blind: NDArray[np.bool_], *, has_readings: bool, has_roof: bool) -> str:
+    if not blind.any():
+        return "the weather forecast and measured output" if has_readings else "the weather forecast"
+    stand_in = (
+        "recent output" if has_readings else "a partly cloudy sky" if has_roof else "nothing: no roof or readings"
+    )
+    return f"{stand_in}, without a weather forecast" if blind.all() else f"the weather forecast, then {stand_in}"

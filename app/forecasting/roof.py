@@ -1,0 +1,124 @@
+"""A roof's output from the sun's position and the weather, by pvlib."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from app.documents import Document
+from app.forecasting.averages import filled, ratio
+from app.forecasting.calendar import DAY_S, DayGrid
+from app.series import Floats, TimeSeries
+
+_SYSTEM_EFFICIENCY = 0.86
+_POWER_PER_K = -0.0037
+
+
+class Plane(Document):
+    """Panels that face one way."""
+
+    peak_kw: float = Field(gt=0, le=100_000)
+    """Rated power, in kWp."""
+    tilt_deg: float = Field(default=30, ge=0, le=90)
+    """Slope in degrees; 0 is flat."""
+    azimuth_deg: float = Field(default=180, ge=0, le=360)
+    """Compass direction in degrees; 90 is east and 180 south."""
+
+
+class Roof(Document):
+    """A PV system and its place."""
+
+    latitude: float = Field(ge=-90, le=90)
+    """Degrees north."""
+    longitude: float = Field(ge=-180, le=180)
+    """Degrees east."""
+    planes: list[Plane] = Field(min_length=1)
+    """One for each direction that panels face."""
+    inverter_kw: float | None = Field(default=None, gt=0)
+    """The most that the inverter delivers, in kW."""
+
+    @property
+    def limit_kw(self) -> float:
+        return min(self.inverter_kw or np.inf, sum(plane.peak_kw for plane in self.planes))
+
+
+@dataclass(frozen=True)
+class Weather:
+    """Past and forecast weather. PV needs only the global irradiance; the rest refines it."""
+
+    temp_c: TimeSeries | None = None
+    ghi_w_m2: TimeSeries | None = None
+    dni_w_m2: TimeSeries | None = None
+    dhi_w_m2: TimeSeries | None = None
+    wind_m_s: TimeSeries | None = None
+
+
+class Sky:
+    """The sun over a roof in the middle of each step of a grid."""
+
+    def __init__(self, roof: Roof, grid: DayGrid) -> None:
+        import pandas
+        from pvlib import clearsky
+
+        self._roof, self._grid = roof, grid
+        middles_s = grid.start.timestamp() + (np.arange(len(grid.cells)) + 0.5) * grid.step.total_seconds()
+        self._zenith_deg, self._azimuth_deg = _sun_position(middles_s, roof.latitude, roof.longitude)
+        self._day_of_year = (middles_s / DAY_S) % 365.2425 + 1
+        self._clear_w_m2 = clearsky.haurwitz(pandas.Series(self._zenith_deg))["ghi"].to_numpy()
+
+    def clear_kw(self) -> Floats:
+        """Output under a cloudless sky."""
+        nothing = np.full(len(self._clear_w_m2), np.nan)
+        return self._output_kw(self._clear_w_m2, nothing, nothing, nothing, nothing)
+
+    def weather_kw(self, weather: Weather | None) -> Floats:
+        """Output in this weather; missing in the steps without irradiance."""
+        if weather is None or weather.ghi_w_m2 is None:
+            return np.full(len(self._clear_w_m2), np.nan)
+        sample = self._grid.sample
+        ghi = np.maximum(sample(weather.ghi_w_m2), 0.0) * self._within_step(weather.ghi_w_m2)
+        others = map(sample, (weather.dni_w_m2, weather.dhi_w_m2, weather.temp_c, weather.wind_m_s))
+        return np.where(np.isnan(ghi), np.nan, self._output_kw(filled(ghi), *others))
+
+    def _within_step(self, series: TimeSeries) -> Floats:
+        """Factors that make an hour's mean irradiance rise and fall with the sun inside that hour."""
+        if series.step <= self._grid.step:
+            return np.ones(len(self._clear_w_m2))
+        clear = self._grid.series(self._clear_w_m2)
+        first = series.start + (clear.start - series.start) // series.step * series.step
+        coarse = clear.resample(first, series.step, (clear.end - first) // series.step + 1)
+        return filled(ratio(clear.values, self._grid.sample(coarse)), 1.0)
+
+    def _output_kw(self, ghi: Floats, dni: Floats, dhi: Floats, air_c: Floats, wind_m_s: Floats) -> Floats:
+        """Erbs for the diffuse share, Hay-Davies onto each plane, Faiman's cell temperature and PVWatts."""
+        from pvlib import irradiance, pvsystem, temperature
+
+        split = irradiance.erbs(ghi, self._zenith_deg, self._day_of_year)
+        given = ~np.isnan(dni + dhi)
+        dni, dhi = np.where(given, dni, split["dni"]), np.where(given, dhi, split["dhi"])
+        sun = self._zenith_deg, self._azimuth_deg
+        outside_w_m2 = irradiance.get_extra_radiation(self._day_of_year)
+        total_kw = np.zeros(len(ghi))
+        for plane in self._roof.planes:
+            on_plane = irradiance.get_total_irradiance(
+                plane.tilt_deg, plane.azimuth_deg, *sun, dni, ghi, dhi, dni_extra=outside_w_m2, model="haydavies"
+            )["poa_global"]
+            cell_c = temperature.faiman(on_plane, filled(air_c, 15.0), np.maximum(filled(wind_m_s, 2.0), 0.0))
+            total_kw += filled(pvsystem.pvwatts_dc(on_plane, cell_c, plane.peak_kw, _POWER_PER_K))
+        return np.where(self._zenith_deg < 90, np.clip(total_kw * _SYSTEM_EFFICIENCY, 0.0, self._roof.limit_kw), 0.0)
+
+
+def _sun_position(times_s: Floats, latitude: float, longitude: float) -> tuple[Floats, Floats]:
+    """Zenith and azimuth in degrees. Spencer's formulas are within a degree, and far quicker than pvlib's default."""
+    from pvlib import solarposition
+
+    day_of_year = (times_s / DAY_S) % 365.2425 + 0.5
+    declination = solarposition.declination_spencer71(day_of_year)
+    solar_minutes = times_s / 60 + 4 * longitude + solarposition.equation_of_time_spencer71(day_of_year)
+    hour_angle = np.radians(solar_minutes % 1440 / 4 - 180)
+    north = np.radians(np.clip(latitude, -89.9, 89.9))
+    zenith = solarposition.solar_zenith_analytical(north, hour_angle, declination)
+    azimuth = solarposition.solar_azimuth_analytical(north, hour_angle, declination, zenith)
+    return np.degrees(zenith), np.degrees(filled(azimuth, np.pi))
