@@ -1,0 +1,1 @@
+"""The web service: one folder per subject, with what they share beside them."""

@@ -1,0 +1,1 @@
+"""Who may do what: users, organisations, tokens, links and the audit log."""

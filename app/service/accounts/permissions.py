@@ -1,0 +1,84 @@
+"""Who is calling, and the typed dependencies by which routes say who may. For one home, see `homes.access`."""
+
+import hmac
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import APIKeyCookie, HTTPBearer
+
+from app.service.accounts.audit import Actor
+from app.service.accounts.tables import Role, Scope, TokenKind
+from app.service.accounts.tokens import Caller, csrf_token, find_caller
+from app.service.dependencies import SAFE_METHODS
+from app.service.problems import ForbiddenError, NotSignedInError
+
+SESSION_COOKIE = "hearthwatt_session"
+_INCLUDES = {
+    Scope.DEVICE: {Scope.DEVICE},
+    Scope.READ: {Scope.READ},
+    Scope.WRITE: {Scope.READ, Scope.WRITE},
+    Scope.MANAGE: {Scope.READ, Scope.WRITE, Scope.MANAGE},
+}
+_BEARER = HTTPBearer(auto_error=False, scheme_name="token", description="An API token or a device token.")
+_COOKIE = APIKeyCookie(
+    name=SESSION_COOKIE, auto_error=False, scheme_name="session", description="Writes also need `X-CSRF-Token`."
+)
+
+
+def identify(request: Request) -> Caller:
+    """Looks the credentials up once per request, in a transaction of its own."""
+    known: Caller | None = getattr(request.state, "caller", None)
+    if known:
+        return known
+    scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+    by_cookie = scheme.lower() != "bearer"
+    secret = request.cookies.get(SESSION_COOKIE) if by_cookie else bearer.strip()
+    if not secret:
+        raise NotSignedInError("sign in, or send a token as the header Authorization: Bearer TOKEN")
+    with request.app.state.service.transaction() as db:
+        caller = find_caller(db, secret)
+    if caller is None or by_cookie != (caller.kind is TokenKind.SESSION):
+        raise NotSignedInError("the session has ended" if by_cookie else "the token is unknown, revoked or expired")
+    sent = request.headers.get("x-csrf-token", "").encode()
+    if by_cookie and request.method not in SAFE_METHODS and not hmac.compare_digest(sent, csrf_token(secret).encode()):
+        raise ForbiddenError("the header X-CSRF-Token must hold the csrf_token of GET /api/v1/session")
+    request.state.caller = caller
+    request.state.actor = Actor(caller.name, caller.user_id)
+    return caller
+
+
+async def _signed_in(
+    request: Request, _bearer: Annotated[object, Depends(_BEARER)], _cookie: Annotated[object, Depends(_COOKIE)]
+) -> Caller:
+    # The two unused parameters put the schemes into the OpenAPI document.
+    return await run_in_threadpool(identify, request)
+
+
+SignedIn = Annotated[Caller, Depends(_signed_in)]
+
+
+def check_scope(caller: Caller, *any_of: Scope) -> None:
+    if _INCLUDES[caller.scope].isdisjoint(any_of):
+        raise ForbiddenError(f"this needs a token with the scope {any_of[0]}; this one has {caller.scope}")
+
+
+def require(scope: Scope, *roles: Role) -> Callable[..., Coroutine[Any, Any, Caller]]:
+    """A dependency for a token with this scope. With roles: of such a user, and not limited to one home."""
+
+    async def check(caller: SignedIn) -> Caller:
+        check_scope(caller, scope)
+        if roles and caller.role not in roles:
+            raise ForbiddenError(f"this is for the role {' or '.join(roles)}")
+        if roles and caller.only_home_id:
+            raise ForbiddenError("this token is limited to one home")
+        return caller
+
+    return check
+
+
+Reader = Annotated[Caller, Depends(require(Scope.READ))]
+Manager = Annotated[Caller, Depends(require(Scope.MANAGE, *Role))]
+Admin = Annotated[Caller, Depends(require(Scope.MANAGE, Role.ADMIN))]
+HomeCreator = Annotated[Caller, Depends(require(Scope.WRITE, Role.HOMEOWNER, Role.INSTALLER, Role.ADMIN))]

@@ -1,0 +1,111 @@
+"""Sessions, API tokens and device tokens. Only a hash of each secret is stored."""
+
+import hashlib
+import hmac
+import secrets
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from sqlalchemy import ColumnElement, delete, or_, select, update
+
+from app.service.accounts.tables import Role, Scope, Token, TokenKind, User
+from app.service.database import Transaction
+
+SESSION_LIFE = timedelta(days=30)
+_USE_NOTED_EVERY = timedelta(minutes=15)
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Who is behind a request. A device has no user and no role."""
+
+    name: str
+    role: Role | None
+    user_id: UUID | None
+    organisation_id: UUID | None
+    token_id: UUID
+    kind: TokenKind
+    scope: Scope
+    only_home_id: UUID | None
+    secret: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class IssuedToken:
+    token: Token
+    secret: str = field(repr=False)
+
+
+def new_secret() -> str:
+    return f"hw_{secrets.token_urlsafe(32)}"
+
+
+def hash_secret(secret: str) -> str:
+    # 256 random bits need no slow hash.
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def csrf_token(session_secret: str) -> str:
+    return hmac.digest(session_secret.encode(), b"csrf", "sha256").hex()
+
+
+def _issue(db: Transaction, **columns: object) -> IssuedToken:
+    secret = new_secret()
+    token = Token(secret_hash=hash_secret(secret), created_at=db.now, **columns)
+    db.add(token)
+    db.flush()
+    return IssuedToken(token, secret)
+
+
+def issue_session(db: Transaction, user: User) -> IssuedToken:
+    expires_at = db.now + SESSION_LIFE
+    return _issue(db, kind=TokenKind.SESSION, name="", scope=Scope.MANAGE, user_id=user.id, expires_at=expires_at)
+
+
+def issue_api_token(
+    db: Transaction,
+    user_id: UUID | None,
+    name: str,
+    scope: Scope = Scope.MANAGE,
+    home_id: UUID | None = None,
+    expires_at: datetime | None = None,
+) -> IssuedToken:
+    return _issue(
+        db, kind=TokenKind.API, name=name, scope=scope, user_id=user_id, home_id=home_id, expires_at=expires_at
+    )
+
+
+def issue_device_token(db: Transaction, home_id: UUID, name: str, installer_id: UUID | None = None) -> IssuedToken:
+    return _issue(
+        db, kind=TokenKind.DEVICE, name=name, scope=Scope.DEVICE, home_id=home_id, issuer_organisation_id=installer_id
+    )
+
+
+def revoke(db: Transaction, *which: ColumnElement[bool]) -> bool:
+    """Whether there was such a token."""
+    return bool(db.scalars(delete(Token).where(*which).returning(Token.id)).all())
+
+
+def find_caller(db: Transaction, secret: str) -> Caller | None:
+    valid = or_(Token.expires_at.is_(None), Token.expires_at > db.now)
+    query = select(Token, User).outerjoin(User, User.id == Token.user_id)
+    found = db.execute(query.where(Token.secret_hash == hash_secret(secret), valid)).first()
+    if found is None:
+        return None
+    token, user = found
+    if user and user.disabled:
+        return None
+    if token.last_used_at is None or db.now - token.last_used_at > _USE_NOTED_EVERY:
+        db.execute(update(Token).where(Token.id == token.id).values(last_used_at=db.now))
+    return Caller(
+        name=user.email if user else f"device {token.name}",
+        role=user.role if user else None,
+        user_id=token.user_id,
+        organisation_id=user.organisation_id if user else None,
+        token_id=token.id,
+        kind=token.kind,
+        scope=token.scope,
+        only_home_id=token.home_id,
+        secret=secret,
+    )

@@ -1,0 +1,112 @@
+"""Users and organisations."""
+
+from uuid import UUID
+
+from sqlalchemy import delete, select, update
+
+from app.documents import InputError, Problem
+from app.service.accounts.passwords import hash_password
+from app.service.accounts.tables import AuditEntry, Link, Organisation, Role, Token, TokenKind, User
+from app.service.accounts.tokens import Caller, revoke
+from app.service.database import Transaction
+from app.service.homes.tables import HomeRow
+from app.service.problems import ConflictError, NotFoundError
+
+
+def find_user(db: Transaction, email: str) -> User | None:
+    return db.scalar(select(User).where(User.email == email))
+
+
+def get_user(db: Transaction, user_id: UUID | None) -> User:
+    user = db.scalar(select(User).where(User.id == user_id))
+    if user is None:
+        raise NotFoundError("there is no such user")
+    return user
+
+
+def has_admin(db: Transaction) -> bool:
+    return db.scalar(select(User.id).where(User.role == Role.ADMIN).limit(1)) is not None
+
+
+def create_user(
+    db: Transaction, email: str, name: str, password: str, role: Role, organisation_id: UUID | None = None
+) -> User:
+    if find_user(db, email):
+        raise InputError([Problem("email", "there is an account with this address already")])
+    user = User(email=email, name=name, role=role, organisation_id=organisation_id, created_at=db.now)
+    user.password_hash = hash_password(password)
+    db.add(user)
+    db.flush()
+    return user
+
+
+def change_password(db: Transaction, user: User, password: str, keep_token_id: UUID) -> None:
+    """Ends the user's other sessions, and their open reset links."""
+    user.password_hash = hash_password(password)
+    revoke(db, Token.user_id == user.id, Token.kind == TokenKind.SESSION, Token.id != keep_token_id)
+    db.execute(delete(Link).where(Link.user_id == user.id))
+
+
+def reset_password(db: Transaction, user: User, password: str) -> None:
+    user.password_hash = hash_password(password)
+    _end_access(db, user)
+
+
+def _end_access(db: Transaction, user: User) -> None:
+    revoke(db, Token.user_id == user.id)
+    db.execute(delete(Link).where((Link.user_id == user.id) | (Link.issuer_id == user.id)))
+
+
+def _other_user(db: Transaction, admin: Caller, user_id: UUID) -> User:
+    if user_id == admin.user_id:
+        raise ConflictError("you cannot disable or delete your own account; ask another admin")
+    return get_user(db, user_id)
+
+
+def set_disabled(db: Transaction, admin: Caller, user_id: UUID, disabled: bool) -> User:
+    user = _other_user(db, admin, user_id)
+    user.disabled = disabled
+    if disabled:
+        _end_access(db, user)
+    return user
+
+
+def delete_user(db: Transaction, admin: Caller, user_id: UUID) -> None:
+    user = _other_user(db, admin, user_id)
+    if db.scalar(select(HomeRow.id).where(HomeRow.owner_id == user.id).limit(1)):
+        raise ConflictError("this user still owns a home; delete that first")
+    db.execute(update(AuditEntry).where(AuditEntry.user_id == user.id).values(actor="a deleted user"))
+    db.delete(user)
+
+
+def create_organisation(db: Transaction, name: str, role: Role) -> Organisation:
+    organisation = Organisation(name=name, role=role, created_at=db.now)
+    db.add(organisation)
+    db.flush()
+    return organisation
+
+
+def get_organisation(db: Transaction, organisation_id: UUID) -> Organisation:
+    organisation = db.get(Organisation, organisation_id)
+    if organisation is None:
+        raise NotFoundError("there is no such organisation")
+    return organisation
+
+
+def check_organisation(db: Transaction, role: Role, organisation_id: UUID | None) -> None:
+    """Installers and utilities belong to an organisation of their kind; others belong to none."""
+    organisation = db.get(Organisation, organisation_id) if organisation_id else None
+    if role not in (Role.INSTALLER, Role.UTILITY):
+        if organisation_id:
+            raise InputError([Problem("organisation_id", f"must be absent for the role {role}")])
+    elif organisation is None or organisation.role is not role:
+        raise InputError([Problem("organisation_id", f"must name an organisation with the role {role}")])
+
+
+def delete_organisation(db: Transaction, organisation_id: UUID) -> None:
+    organisation = get_organisation(db, organisation_id)
+    if db.scalar(select(User.id).where(User.organisation_id == organisation_id).limit(1)):
+        raise ConflictError("this organisation still has users; delete them first")
+    if db.scalar(select(HomeRow.id).where(HomeRow.installer_id == organisation_id).limit(1)):
+        raise ConflictError("this organisation still looks after homes; end that first")
+    db.delete(organisation)

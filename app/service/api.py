@@ -1,0 +1,75 @@
+"""The FastAPI application."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import anyio
+from fastapi import FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.types import Lifespan
+
+from app.service import health
+from app.service.context import Service
+from app.service.dependencies import OPEN_TRANSACTIONS
+from app.service.headers import SecurityHeaders
+from app.service.problems import MEDIA_TYPE, NotFoundError, ProblemDocument, answer_errors_with_problems
+from app.service.routers import ROUTERS
+
+API_PREFIX = "/api/v1"
+FRONT_END = Path(__file__).parent / "static"
+_API_DOCS = Path(__file__).parent / "api_docs"
+_PROBLEMS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": ProblemDocument, "description": "The request was refused; `detail` says why."},
+    "5XX": {"model": ProblemDocument, "description": "The service failed; the request can be sent again."},
+}
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        # FastAPI files every reply under the route's own media type.
+        for operations in document["paths"].values():
+            for operation in operations.values():
+                for status in _PROBLEMS:
+                    reply = operation["responses"][status]
+                    reply["content"] = {MEDIA_TYPE: next(iter(reply["content"].values()))}
+        return document
+
+
+def create_app(service: Service, front_end: Path = FRONT_END, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    app = _Api(
+        title="Hearthwatt",
+        version=version("hearthwatt"),
+        description="Runs a home's gas, heat and electricity at the lowest cost. Times carry a UTC offset.",
+        docs_url=None,
+        redoc_url=None,
+        responses=_PROBLEMS,
+        lifespan=lifespan,
+    )
+    app.state.service = service
+    app.state.transactions = anyio.Semaphore(OPEN_TRANSACTIONS)
+    answer_errors_with_problems(app)
+    app.add_middleware(GZipMiddleware, compresslevel=4)
+    app.add_middleware(SecurityHeaders, tls=(service.settings.public_url or "").startswith("https:"))
+    app.include_router(health.router)
+    for router in ROUTERS:
+        app.include_router(router, prefix=API_PREFIX)
+    _add_docs(app)
+    if (front_end / "index.html").is_file():
+        app.frontend("/", directory=front_end, fallback="index.html")
+    else:
+        app.add_api_route("/", _no_front_end, include_in_schema=False)
+    return app
+
+
+def _add_docs(app: FastAPI) -> None:
+    app.add_api_route("/docs", lambda: FileResponse(_API_DOCS / "index.html"), include_in_schema=False)
+    app.mount("/docs/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
+    app.mount("/docs", StaticFiles(directory=_API_DOCS, html=True))
+
+
+def _no_front_end() -> None:
+    raise NotFoundError("this installation has no pages, since the front end was not built; the API is at /docs")

@@ -1,0 +1,1 @@
+"""Homes, their devices, and who can reach them."""

@@ -1,0 +1,64 @@
+"""Tenant scoping. This is the only place that decides who can reach a home."""
+
+from collections.abc import Callable
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import Depends, Request
+from sqlalchemy import ColumnElement, and_, false, select, true
+
+from app.service.accounts.audit import note_home
+from app.service.accounts.permissions import SignedIn, check_scope
+from app.service.accounts.tables import Role, Scope, TokenKind
+from app.service.accounts.tokens import Caller
+from app.service.database import Transaction
+from app.service.dependencies import Db
+from app.service.homes.tables import HomeRow
+from app.service.problems import ForbiddenError, NotFoundError
+
+
+def visible_to(caller: Caller) -> ColumnElement[bool]:
+    """The condition on `HomeRow` for the homes that the caller can see."""
+    within_token = HomeRow.id == caller.only_home_id if caller.only_home_id else true()
+    if caller.role is Role.ADMIN or (caller.kind is TokenKind.DEVICE and caller.only_home_id):
+        return within_token
+    if caller.role is Role.HOMEOWNER:
+        return and_(HomeRow.owner_id == caller.user_id, within_token)
+    if caller.role is Role.INSTALLER and caller.organisation_id:
+        return and_(HomeRow.installer_id == caller.organisation_id, within_token)
+    return false()
+
+
+def find_home(db: Transaction, caller: Caller, home_id: UUID) -> HomeRow:
+    """A stranger's home looks the same as one that does not exist."""
+    home = db.scalar(select(HomeRow).where(HomeRow.id == home_id, visible_to(caller)))
+    if home is None:
+        raise NotFoundError("there is no such home")
+    return home
+
+
+def _home_with(*any_of: Scope) -> Callable[..., HomeRow]:
+    def dependency(home_id: UUID, request: Request, caller: SignedIn, db: Db) -> HomeRow:
+        home = find_home(db, caller, home_id)
+        check_scope(caller, *any_of)
+        note_home(request, home.id)
+        return home
+
+    return dependency
+
+
+ReadableHome = Annotated[HomeRow, Depends(_home_with(Scope.READ))]
+WritableHome = Annotated[HomeRow, Depends(_home_with(Scope.WRITE))]
+DeviceReadableHome = Annotated[HomeRow, Depends(_home_with(Scope.READ, Scope.DEVICE))]
+DeviceWritableHome = Annotated[HomeRow, Depends(_home_with(Scope.WRITE, Scope.DEVICE))]
+ManagedHome = Annotated[HomeRow, Depends(_home_with(Scope.MANAGE))]
+
+
+async def _owned(home: ManagedHome, caller: SignedIn) -> HomeRow:
+    if caller.role is Role.INSTALLER and home.owner_id:
+        raise ForbiddenError("only the home's owner may do this")
+    return home
+
+
+OwnedHome = Annotated[HomeRow, Depends(_owned)]
+"""For the owner and admins, and for the installer until there is an owner."""

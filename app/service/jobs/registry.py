@@ -1,0 +1,16 @@
+"""Every kind of job, and every recurring task. A new one adds one line here."""
+
+from collections.abc import Callable
+from datetime import timedelta
+
+from app.service import housekeeping
+from app.service.database import Transaction
+from app.service.jobs.run import JobFunction
+
+JOBS: dict[str, JobFunction] = {}
+
+# Each runs once a period, counted from midnight UTC, however many schedulers there are. They must be quick:
+# what takes time is queued as a job.
+RECURRING: dict[str, tuple[timedelta, Callable[[Transaction], None]]] = {
+    "delete_expired": (timedelta(hours=1), housekeeping.delete_expired),
+}

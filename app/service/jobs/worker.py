@@ -1,0 +1,82 @@
+"""Running jobs and recurring tasks. `serve` and Celery both call these functions and add nothing to them."""
+
+import logging
+from collections.abc import Callable
+from datetime import timedelta
+
+from sqlalchemy import select
+
+from app.documents import InputError
+from app.service.clock import floor_time
+from app.service.context import Service
+from app.service.database import Transaction
+from app.service.jobs import queue
+from app.service.jobs.queue import Claim
+from app.service.jobs.registry import JOBS, RECURRING
+from app.service.jobs.run import JobRun
+from app.service.jobs.tables import Job, Lane, ScheduleMark
+
+TICK = timedelta(seconds=2)
+_log = logging.getLogger(__name__)
+
+
+def claim_job(service: Service, lane: Lane) -> Claim | None:
+    with service.transaction() as db:
+        return queue.claim_next(db, lane, service.settings)
+
+
+def run_job(service: Service, claim: Claim) -> None:
+    with service.transaction() as db:
+        job = db.execute(select(Job.kind, Job.home_id, Job.payload).where(queue.is_held(claim))).first()
+    if job is None:
+        return
+    try:
+        result = JOBS[job.kind](JobRun(service, claim, job.home_id, job.payload))
+        with service.transaction() as db:
+            queue.finish(db, claim, result.model_dump(mode="json") if result else None)
+    except InputError as error:
+        with service.transaction() as db:
+            queue.reject(db, claim, str(error))
+    except Exception:
+        _log.exception("job %s (%s) failed", claim.job_id, job.kind)
+        with service.transaction() as db:
+            queue.retry_or_fail(db, claim, "something went wrong in the service; its log has the cause")
+
+
+def run_next_job(service: Service, lane: Lane) -> bool:
+    """Whether there was one."""
+    claim = claim_job(service, lane)
+    if claim:
+        run_job(service, claim)
+    return claim is not None
+
+
+def tick(service: Service) -> None:
+    """The scheduler's beat. It may be missed or doubled without harm."""
+    with service.transaction() as db:
+        marks = {mark.name: mark.period_start for mark in db.scalars(select(ScheduleMark))}
+        queue.recover(db)
+    for name, (period, task) in RECURRING.items():
+        if name not in marks or marks[name] != floor_time(db.now, period):
+            try:
+                _run_recurring(service, name, period, task)
+            except Exception:
+                _log.exception("the recurring task %s failed", name)
+
+
+def _run_recurring(service: Service, name: str, period: timedelta, task: Callable[[Transaction], None]) -> None:
+    with service.transaction() as db:
+        start = floor_time(db.now, period)
+        # A mark far ahead was left by a wrong clock; one just ahead is a scheduler whose clock is a little fast.
+        due = (ScheduleMark.period_start < start) | (ScheduleMark.period_start > start + period)
+        insert = db.upsert(ScheduleMark).values(name=name, period_start=start)
+        mark = insert.on_conflict_do_update(index_elements=["name"], set_={"period_start": start}, where=due)
+        if db.scalar(mark.returning(ScheduleMark.name)):
+            task(db)
+
+
+def run_due_jobs(service: Service) -> None:
+    """One tick, then every job that is due, in this process. For simulations that move the clock themselves."""
+    tick(service)
+    while any(run_next_job(service, lane) for lane in Lane):
+        pass

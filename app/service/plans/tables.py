@@ -1,0 +1,44 @@
+from datetime import datetime
+from enum import StrEnum
+from uuid import UUID
+
+from sqlalchemy import UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.series import Floats
+from app.service.columns import CompressedJson, FloatArray, Id, JsonObject, Table, belongs_to
+
+
+class PlanKind(StrEnum):
+    ROLLING = "rolling"
+    DAY_AHEAD = "day_ahead"
+    CUSTOM = "custom"
+
+
+class PlanRow(Table):
+    __tablename__ = "plans"
+    __table_args__ = (UniqueConstraint("home_id", "start", "kind"),)
+
+    id: Mapped[Id]
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"))
+    kind: Mapped[PlanKind]
+    start: Mapped[datetime] = mapped_column(index=True)
+    end: Mapped[datetime]
+    as_of: Mapped[datetime]
+    """When its inputs were read. Of two plans for one slot, the one with the later inputs is kept."""
+    made_at: Mapped[datetime]
+
+    # Copied out of the plan, so that lists, metrics and fleet sums need not unpack it.
+    step_minutes: Mapped[int]
+    status: Mapped[str]
+    cost: Mapped[float]
+    lower_bound: Mapped[float | None]
+    saving: Mapped[float | None]
+    solve_seconds: Mapped[float]
+    shortfall_count: Mapped[int]
+    grid_kw: Mapped[Floats] = mapped_column(FloatArray, deferred=True)
+
+    document: Mapped[JsonObject] = mapped_column(CompressedJson, deferred=True)
+    scenario: Mapped[JsonObject] = mapped_column(CompressedJson, deferred=True)
+    estimates: Mapped[JsonObject] = mapped_column(CompressedJson, deferred=True)
+    forecasts: Mapped[JsonObject] = mapped_column(CompressedJson, deferred=True)

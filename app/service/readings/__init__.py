@@ -1,0 +1,1 @@
+"""Time series: readings, supplied forecasts, imports, and series that many homes share."""

@@ -1,0 +1,64 @@
+"""The arithmetic of day blocks: arrays that cover one UTC day in equal steps of whole seconds."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from app.documents import InputError
+from app.series import Floats, TimeSeries
+from app.service.clock import EPOCH
+
+DAY = timedelta(days=1)
+DAY_S = 86_400
+MAX_STORED_VALUES = 4_000_000
+_SECOND = timedelta(seconds=1)
+
+
+def day_of(time: datetime) -> int:
+    return (time - EPOCH) // DAY
+
+
+def block_step(start: datetime, step: timedelta) -> timedelta:
+    """The longest step that fits both into a UTC day and into this grid."""
+    if start.microsecond or step.microseconds:
+        raise InputError("times and steps must be whole seconds")
+    return math.gcd(DAY_S, step // _SECOND, (start - EPOCH) // _SECOND) * _SECOND
+
+
+def to_blocks(series: TimeSeries) -> dict[int, Floats]:
+    """The days that have any value. Nothing is averaged: a step that straddles the grid is split."""
+    step = block_step(series.start, series.step)
+    first = day_of(series.start)
+    days, per_day = day_of(series.end - _SECOND) - first + 1, DAY // step
+    if days * per_day > MAX_STORED_VALUES:
+        raise InputError(
+            f"{days} days at steps of {step.total_seconds():g} s are more than {MAX_STORED_VALUES:,} values; "
+            "send less at once, or start on a multiple of the step"
+        )
+    values = np.repeat(series.values, series.step // step)
+    padded = np.full(days * per_day, np.nan)
+    offset = (series.start - EPOCH - first * DAY) // step
+    padded[offset : offset + len(values)] = values
+    rows = padded.reshape(days, per_day)
+    return {first + day: rows[day] for day in np.flatnonzero(~np.isnan(rows).all(axis=1)).tolist()}
+
+
+def overlay(layers: Sequence[Floats]) -> Floats:
+    """One day from its layers, lowest first, at a step that keeps all their detail."""
+    merged = layers[0]
+    for layer in layers[1:]:
+        length = math.lcm(len(merged), len(layer))
+        upper = np.repeat(layer, length // len(layer))
+        merged = np.where(np.isnan(upper), np.repeat(merged, length // len(merged)), upper)
+    return merged
+
+
+def regrid(block: Floats, length: int) -> Floats:
+    """The day in `length` steps, with its energy kept. A step that is not wholly covered is a gap."""
+    if len(block) == length:
+        return block
+    common = math.lcm(len(block), length)
+    means: Floats = np.repeat(block, common // len(block)).reshape(length, -1).mean(axis=1)
+    return means.round(9)

@@ -1,0 +1,108 @@
+import math
+from datetime import datetime, timedelta
+from typing import Annotated, Self
+from uuid import UUID
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app.documents import Document, Time, refuse
+from app.series import Floats, TimeSeries
+from app.service.schemas import View
+
+LARGEST_VALUE = 1e6
+MAX_VALUES = 250_000
+_LONGEST_SPAN = timedelta(days=20 * 366)
+StepMinutes = Annotated[int, Field(ge=1, le=1440)]
+_Value = Annotated[float, Field(strict=True, ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
+
+
+def listed(values: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+class SeriesValues(Document):
+    """Values on a regular grid."""
+
+    name: Annotated[str, Field(max_length=100)]
+    """What is measured, ending in its unit: `load_kw`, `price_per_kwh`, or a device's `battery.soc_pct`."""
+    start: Time
+    """When the first step begins."""
+    step_minutes: StepMinutes
+    """The length of a step, in minutes."""
+    values: Annotated[list[_Value | None], Field(min_length=1, max_length=MAX_VALUES)]
+    """The mean over each step, in the name's unit. Null is a gap, and leaves what is stored as it is."""
+
+    @model_validator(mode="after")
+    def _plausible_span(self) -> Self:
+        if len(self.values) * timedelta(minutes=self.step_minutes) > _LONGEST_SPAN:
+            refuse("must not cover more than 20 years", "values")
+        return self
+
+    def to_series(self) -> TimeSeries:
+        return TimeSeries(self.start, timedelta(minutes=self.step_minutes), np.array(self.values, dtype=np.float64))
+
+
+class SeriesBatch(Document):
+    series: Annotated[list[SeriesValues], Field(min_length=1, max_length=200)]
+    """Stored all or not at all. Values replace those of the same times, so sending them again is harmless."""
+
+
+class Stored(View):
+    values: int
+    """How many values were stored."""
+
+
+class SeriesQuery(Document):
+    start: Time | None = None
+    """When the first step begins. By default, a day before `end`."""
+    end: Time | None = None
+    """The time up to which steps are given. By default, a day after `start`, or else the end of this quarter hour."""
+    step_minutes: StepMinutes = 15
+    """The length of a step, in minutes. Energy is kept; a step that is not wholly covered is null."""
+    names: Annotated[list[str], Field(max_length=200)] = []
+    """The series wanted. By default, all that have a value in this time."""
+
+
+class SeriesTable(View):
+    start: datetime
+    """When the first step begins."""
+    step_minutes: int
+    """The length of a step, in minutes."""
+    steps: int
+    """The number of steps."""
+    series: dict[str, list[float | None]]
+    """By name, the mean over each step in the unit that ends the name. Null is a gap."""
+
+
+class ImportedSeries(View):
+    name: str
+    """The series that the column went into."""
+    source: str
+    """The column's header in the file."""
+    values: int
+    """How many steps have a value."""
+    total_kwh: float | None
+    """The energy in a power column, in kWh."""
+
+
+class ImportSummary(View):
+    start: datetime
+    """When the file's first step begins."""
+    end: datetime
+    """When its last step ends."""
+    step_minutes: float
+    """The length of its steps, in minutes."""
+    series: list[ImportedSeries]
+    """What was taken from it."""
+    notes: list[str]
+    """What was assumed, repaired or left out."""
+
+
+class ImportView(ImportSummary):
+    id: UUID
+    """The import's id."""
+    filename: str | None
+    """The file's name, if the upload gave one."""
+    created_at: datetime
+    """When it was first imported."""

@@ -1,0 +1,131 @@
+"""Writing and reading time series. Whatever was written last wins, value by value, and a gap overwrites nothing."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from uuid import UUID
+
+import numpy as np
+from sqlalchemy import delete, select, update
+
+from app.documents import InputError
+from app.series import Floats, TimeSeries
+from app.service.clock import EPOCH, SLOT
+from app.service.database import Transaction
+from app.service.homes.tables import HomeRow
+from app.service.readings.blocks import DAY, MAX_STORED_VALUES, block_step, day_of, overlay, regrid, to_blocks
+from app.service.readings.tables import SeriesBlock, StoredSeries
+
+_Layers = dict[int, list[Floats]]
+
+
+def _source_of(owner: HomeRow | str) -> str:
+    return owner if isinstance(owner, str) else f"home:{owner.id}"
+
+
+def write_series(
+    db: Transaction, owner: HomeRow | str, series: Mapping[str, TimeSeries], import_id: UUID | None = None
+) -> None:
+    """Store a home's own series, or those of a shared source such as `price_zone:DE-LU`."""
+    # Writers lock each series in turn; one order for all rules out deadlocks.
+    for name in sorted(series):
+        if len(series[name]) and (blocks := to_blocks(series[name])):
+            _write_blocks(db, _lock_series(db, owner, name), blocks, import_id)
+
+
+def _lock_series(db: Transaction, owner: HomeRow | str, name: str) -> int:
+    # Not an upsert at first: PostgreSQL would use up an id on every write.
+    source = _source_of(owner)
+    which = (StoredSeries.source == source, StoredSeries.name == name)
+    known = db.scalar(update(StoredSeries).where(*which).values(written_at=db.now).returning(StoredSeries.id))
+    if known is not None:
+        return known
+    home_id = None if isinstance(owner, str) else owner.id
+    insert = db.upsert(StoredSeries).values(source=source, name=name, home_id=home_id, written_at=db.now)
+    upsert = insert.on_conflict_do_update(index_elements=["source", "name"], set_={"written_at": db.now})
+    return db.scalars(upsert.returning(StoredSeries.id)).one()
+
+
+def _write_blocks(db: Transaction, series_id: int, blocks: Mapping[int, Floats], import_id: UUID | None) -> None:
+    stored = select(SeriesBlock.day, SeriesBlock.layer, SeriesBlock.import_id, SeriesBlock.means).where(
+        SeriesBlock.series_id == series_id, SeriesBlock.day.between(min(blocks), max(blocks))
+    )
+    tops = {row.day: row for row in db.execute(stored.order_by(SeriesBlock.layer))}
+    rows = []
+    for day, means in blocks.items():
+        layer = 0
+        if top := tops.get(day):
+            joins = top.import_id == import_id
+            layer, means = (top.layer, overlay([top.means, means])) if joins else (top.layer + 1, means)
+        rows.append({"series_id": series_id, "day": day, "layer": layer, "import_id": import_id, "means": means})
+    insert = db.upsert(SeriesBlock)
+    key = ["series_id", "day", "layer"]
+    db.execute(insert.on_conflict_do_update(index_elements=key, set_={"means": insert.excluded.means}), rows)
+
+
+def delete_series(db: Transaction, owner: HomeRow | str, names: Collection[str]) -> None:
+    db.execute(delete(StoredSeries).where(StoredSeries.source == _source_of(owner), StoredSeries.name.in_(names)))
+
+
+def read_series(
+    db: Transaction,
+    owner: HomeRow | str,
+    start: datetime,
+    end: datetime,
+    names: Collection[str] | None = None,
+    step: timedelta = SLOT,
+) -> dict[str, TimeSeries]:
+    """The series that have blocks on those days, from `start` to `end`. A home's include its shared sources'."""
+    return read_many(db, [owner], start, end, names, step)[0]
+
+
+def read_many(
+    db: Transaction,
+    owners: Sequence[HomeRow | str],
+    start: datetime,
+    end: datetime,
+    names: Collection[str] | None = None,
+    step: timedelta = SLOT,
+) -> list[dict[str, TimeSeries]]:
+    """`read_series` for each of many owners, in one query."""
+    lowest_first = [[*([] if isinstance(o, str) else reversed(o.shared_sources)), _source_of(o)] for o in owners]
+    steps = -((start - end) // step)
+    days = range(day_of(start), day_of(start + steps * step - timedelta.resolution) + 1)
+    if len(days) * (DAY // block_step(start, step)) > MAX_STORED_VALUES:
+        raise InputError("that is too much to read at once; ask for less, or start on a multiple of the step")
+    query = (
+        select(StoredSeries.source, StoredSeries.name, SeriesBlock.day, SeriesBlock.means)
+        .join(SeriesBlock)
+        .where(StoredSeries.source.in_({source for sources in lowest_first for source in sources}))
+        .where(SeriesBlock.day >= days.start, SeriesBlock.day < days.stop)
+        .order_by(SeriesBlock.layer)
+    )
+    found: dict[str, list[tuple[str, int, Floats]]] = defaultdict(list)
+    for source, name, day, means in db.execute(query if names is None else query.where(StoredSeries.name.in_(names))):
+        found[source].append((name, day, means))
+    results = []
+    for sources in lowest_first:
+        layers: dict[str, _Layers] = defaultdict(lambda: defaultdict(list))
+        for name, day, means in itertools.chain.from_iterable(found[source] for source in sources):
+            layers[name][day].append(means)
+        results.append({name: _assemble(layers[name], days, start, step, steps) for name in sorted(layers)})
+    return results
+
+
+def _assemble(layers: _Layers, days: range, start: datetime, step: timedelta, steps: int) -> TimeSeries:
+    fine_step = block_step(start, step)
+    grid = np.full((len(days), DAY // fine_step), np.nan)
+    for day, blocks in layers.items():
+        grid[day - days.start] = regrid(overlay(blocks), grid.shape[1])
+    whole = TimeSeries(EPOCH + days.start * DAY, fine_step, grid.ravel())
+    return whole.between(start, start + steps * step) if fine_step == step else whole.resample(start, step, steps)
+
+
+def stored_days(db: Transaction, series: StoredSeries) -> Iterator[TimeSeries]:
+    """Each day of a series at the step at which it is kept, oldest first."""
+    query = select(SeriesBlock.day, SeriesBlock.means).where(SeriesBlock.series_id == series.id)
+    rows = db.execute(query.order_by(SeriesBlock.day, SeriesBlock.layer)).all()
+    for day, group in itertools.groupby(rows, key=lambda row: row.day):
+        means = overlay([row.means for row in group])
+        yield TimeSeries(EPOCH + day * DAY, DAY / len(means), means)

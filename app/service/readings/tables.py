@@ -1,0 +1,48 @@
+from datetime import datetime
+from uuid import UUID
+
+from sqlalchemy import UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.series import Floats
+from app.service.columns import FloatArray, Id, JsonObject, Table, belongs_to
+
+
+class StoredSeries(Table):
+    __tablename__ = "series"
+    __table_args__ = (UniqueConstraint("source", "name"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    source: Mapped[str]
+    """Whose series it is: `home:<id>`, or something that homes share, such as `price_zone:DE-LU`."""
+    name: Mapped[str]
+    home_id: Mapped[UUID | None] = mapped_column(belongs_to("homes.id"), index=True)
+    written_at: Mapped[datetime]
+
+
+class SeriesBlock(Table):
+    """One UTC day of a series. Each import is a layer of its own, so deleting it uncovers what was there before."""
+
+    __tablename__ = "series_blocks"
+
+    series_id: Mapped[int] = mapped_column(belongs_to("series.id"), primary_key=True)
+    day: Mapped[int] = mapped_column(primary_key=True)
+    """Days since 1970."""
+    layer: Mapped[int] = mapped_column(primary_key=True)
+    """A higher layer's values hide a lower one's; its gaps do not."""
+    import_id: Mapped[UUID | None] = mapped_column(belongs_to("imports.id"), index=True)
+    means: Mapped[Floats] = mapped_column(FloatArray)
+    """The whole day in equal steps, so the length tells the step. NaN is a gap."""
+
+
+class Import(Table):
+    __tablename__ = "imports"
+    __table_args__ = (UniqueConstraint("home_id", "fingerprint"),)
+
+    id: Mapped[Id]
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"))
+    fingerprint: Mapped[str]
+    """A hash of the values that were read, by which a repeat is known."""
+    filename: Mapped[str | None]
+    summary: Mapped[JsonObject]
+    created_at: Mapped[datetime]

@@ -1,0 +1,21 @@
+"""Every router under `/api/v1`. A subject with routes adds one line here."""
+
+from app.service.accounts import admin_routes, session_routes, token_routes
+from app.service.homes import access_routes
+from app.service.homes import routes as home_routes
+from app.service.jobs import routes as job_routes
+from app.service.readings import import_routes
+from app.service.readings import routes as reading_routes
+from app.service.tariffs import routes as tariff_routes
+
+ROUTERS = [
+    home_routes.router,
+    tariff_routes.router,
+    reading_routes.router,
+    import_routes.router,
+    job_routes.router,
+    access_routes.router,
+    session_routes.router,
+    token_routes.router,
+    admin_routes.router,
+]

@@ -1,0 +1,67 @@
+"""Serving: the API, and on one machine its jobs too."""
+
+import socket
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, asynccontextmanager
+
+import uvicorn
+from fastapi import FastAPI
+
+from app.documents import InputError
+from app.service.accounts.links import setup_link
+from app.service.api import create_app
+from app.service.context import Service
+from app.service.jobs.broker import Broker
+from app.service.jobs.pool import JobPool
+from app.service.logs import configure_logging
+from app.service.migrate import migrate
+
+
+def serve(service: Service, host: str, port: int) -> None:
+    """Migrate, and serve until a signal comes."""
+    configure_logging()
+    with _listen(host, port) as listener:
+        migrate(service.engine)
+        if service.settings.redis_url:
+            service.wake_workers = Broker(service.settings).wake_workers
+        base_url = (service.settings.public_url or _local_url(listener)).rstrip("/")
+
+        # Uvicorn ends the process by its signal, so the pool must be stopped from within the app's life.
+        @asynccontextmanager
+        async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+            with ExitStack() as stack:
+                if not service.settings.redis_url:
+                    stack.enter_context(JobPool(service))
+                _announce(service, base_url)
+                yield
+            service.engine.dispose()
+
+        app = create_app(service, lifespan=lifespan)
+        config = uvicorn.Config(
+            app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10
+        )
+        uvicorn.Server(config).run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+    # Without this, a reply's body waits 40 ms for the acknowledgement of its head.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _local_url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = "localhost" if host in ("0.0.0.0", "::") else host
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _announce(service: Service, base_url: str) -> None:
+    with service.transaction() as db:
+        link = setup_link(db, base_url)
+    print(f"Hearthwatt is at {base_url}, and its API at {base_url}/docs", flush=True)
+    if link:
+        print(f"There is no admin yet. This link creates one, and works once:\n  {link.url}", flush=True)

@@ -1,0 +1,1 @@
+"""What a home pays and is paid."""

@@ -1,0 +1,24 @@
+from app.control import HomeTariff
+from app.service.dependencies import Db
+from app.service.homes.access import ReadableHome, WritableHome
+from app.service.homes.logic import change_home, home_of
+from app.service.problems import NotFoundError
+from app.service.routing import subject_router
+
+router = subject_router("tariffs")
+
+
+@router.get("/homes/{home_id}/tariff")
+def get_tariff(home: ReadableHome) -> HomeTariff:
+    """What the home pays and earns."""
+    tariff = home_of(home).tariff
+    if tariff is None:
+        raise NotFoundError("the home has no tariff yet")
+    return tariff
+
+
+@router.put("/homes/{home_id}/tariff")
+def set_tariff(given: HomeTariff, home: WritableHome, db: Db) -> HomeTariff:
+    """Replaces the tariff from now on. A dynamic price's series is sent to `/readings` or `/imports`."""
+    change_home(db, home, lambda _: {"tariff": given})
+    return given

@@ -1,0 +1,49 @@
+"""The Celery application: `celery -A workers worker` and `celery -A workers beat`."""
+
+import functools
+import os
+
+from kombu import Queue
+
+from app.service.context import Service
+from app.service.jobs import queue, worker
+from app.service.jobs.broker import RUN_TASK, Broker
+from app.service.jobs.tables import Lane
+from app.service.settings import load_settings
+
+_TICK_TASK = "hearthwatt.tick"
+_TICK_QUEUE = "tick"  # a queue of its own, so it never waits behind a backlog
+_TICK_S = worker.TICK.total_seconds()
+
+_settings = load_settings()
+_broker = Broker(_settings)
+app = _broker.celery
+app.conf.update(
+    task_queues=[Queue(name, routing_key=name) for name in (_TICK_QUEUE, *map(str, Lane))],
+    task_default_queue=_TICK_QUEUE,
+    beat_schedule={"tick": {"task": _TICK_TASK, "schedule": _TICK_S, "options": {"expires": 5 * _TICK_S}}},
+)
+
+
+@functools.cache
+def _service(_process_id: int) -> Service:
+    """One per process: database connections do not survive a fork."""
+    service = Service(_settings)
+    service.wake_workers = _broker.wake_workers
+    return service
+
+
+@app.task(name=RUN_TASK)  # type: ignore[untyped-decorator]
+def run_next_job(lane: str) -> None:
+    if worker.run_next_job(_service(os.getpid()), Lane(lane)):
+        _broker.wake_workers(lane, 1)
+
+
+@app.task(name=_TICK_TASK, time_limit=_settings.short_job_limit_s)  # type: ignore[untyped-decorator]
+def tick() -> None:
+    service = _service(os.getpid())
+    worker.tick(service)
+    with service.transaction() as db:
+        due = {lane: queue.count_due(db, lane) for lane in Lane}
+    for lane, jobs in due.items():
+        _broker.wake_workers(lane, jobs)
