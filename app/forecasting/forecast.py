@@ -43,7 +43,7 @@ class Forecast:
             TimeSeries(start, step, expected),
             TimeSeries(start, step, low),
             TimeSeries(start, step, high),
-            np.asarray(estimated) > 0,
+            np.asarray(estimated, dtype=np.float64) > 0,
             basis,
         )
 

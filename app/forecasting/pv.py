@@ -79,7 +79,7 @@ def forecast_pv(
     start = start.astimezone(UTC)
     grid = DayGrid.over(start - 2 * _LATEST, start + steps * step, STEP, "UTC")
     slots = grid.cells % _SLOTS
-    expected_kw, days = (np.array(fit.usual_kw)[slots], np.array(fit.usual_days)[slots]) if fit else (0.0 * slots,) * 2
+    expected_kw, days = np.zeros((2, len(slots))) if fit is None else np.array([fit.usual_kw, fit.usual_days])[:, slots]
     blind, limit_kw = np.ones(len(slots), dtype=bool), np.inf
     if roof is not None:
         sky = Sky(roof, grid)

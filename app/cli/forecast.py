@@ -1,0 +1,87 @@
+"""`hearthwatt forecast`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.convert import (
+    ColumnOption,
+    DateOrderOption,
+    DecimalOption,
+    EnergyOption,
+    SheetOption,
+    StampsOption,
+    UnitOption,
+    read_series_file,
+)
+from app.documents import InputError, validate
+
+if TYPE_CHECKING:
+    from app.forecasting import Calendar
+    from app.forecasting.standard import Kind
+    from app.series import TimeSeries
+
+_KINDS: dict[str, Kind] = {"load_kw": "load", "import_kw": "load", "heat_kw": "heat"}
+
+
+def forecast(
+    file: Annotated[Path, typer.Argument(help="A file of load, import or heat readings, or - for standard input.")],
+    timezone: Annotated[
+        str | None,
+        typer.Option(help="The home's zone, such as Europe/Berlin: its days, holidays, and times without an offset."),
+    ] = None,
+    model: Annotated[
+        str, typer.Option(help="auto (a blend), anfis, profile, mean, weekday, level, typical or standard.")
+    ] = "auto",
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Print every day from the 29th on, as forecast at the midnight before it.")
+    ] = False,
+    column: ColumnOption = None,
+    unit: UnitOption = None,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    stamps: StampsOption = None,
+    energy: EnergyOption = None,
+    sheet: SheetOption = None,
+) -> None:
+    """Print the demand to expect in the 48 hours after a file of readings, as CSV."""
+    from app.forecasting import Calendar, fit_demand, forecast_demand
+    from app.importers import tidy_csv
+
+    calendar = validate(Calendar, {"timezone": timezone})
+    reading = {"unit": unit, "date_order": date_order, "decimal": decimal, "stamps": stamps, "energy": energy}
+    data = read_series_file(file, timezone=timezone, columns=column, sheet=sheet, **reading)
+    series, outdoor_c = data.pick(*_KINDS), data.series.get("temp_c")
+    name = next(name for name in _KINDS if name in data.columns)
+    if timezone is None:
+        print("note: days are UTC days without holidays; give --timezone for the home's own", file=sys.stderr)
+    if replay:
+        expected_kw = _replayed(series, calendar, _KINDS[name], model, outdoor_c)
+    else:
+        fit = fit_demand(series, series.end, calendar, kind=_KINDS[name], outdoor_c=outdoor_c, model=model)
+        coming = forecast_demand(fit, series, series.end)
+        print(f"forecast: {name}, from {coming.basis}", file=sys.stderr)
+        expected_kw = coming.expected
+    expected_kw.values.round(4, out=expected_kw.values)
+    sys.stdout.write(tidy_csv({"forecast_kw": expected_kw}))
+
+
+def _replayed(
+    series: TimeSeries, calendar: Calendar, kind: Kind, model: str, outdoor_c: TimeSeries | None
+) -> TimeSeries:
+    """At the file's own step, so that each row can be laid beside its reading."""
+    import numpy as np
+
+    from app.forecasting.hindcast import WARM_UP_DAYS, day_ahead_forecasts
+    from app.series import TimeSeries
+
+    days = [day.expected for day in day_ahead_forecasts(series, calendar, kind=kind, model=model, outdoor_c=outdoor_c)]
+    if not days:
+        covered = len(series) * series.step_hours / 24
+        raise InputError(f"--replay needs more than {WARM_UP_DAYS} days of readings, but the file covers {covered:.3g}")
+    joined = TimeSeries(days[0].start, series.step, np.concatenate([day.values for day in days]))
+    return joined.between(joined.start, series.end)
