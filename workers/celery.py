@@ -3,8 +3,6 @@
 import functools
 import os
 
-from kombu import Queue
-
 from app.service.context import Service
 from app.service.jobs import queue, worker
 from app.service.jobs.broker import RUN_TASK, Broker
@@ -19,7 +17,7 @@ _settings = load_settings()
 _broker = Broker(_settings)
 app = _broker.celery
 app.conf.update(
-    task_queues=[Queue(name, routing_key=name) for name in (_TICK_QUEUE, *map(str, Lane))],
+    task_queues={name: {"routing_key": name} for name in (_TICK_QUEUE, *map(str, Lane))},
     task_default_queue=_TICK_QUEUE,
     beat_schedule={"tick": {"task": _TICK_TASK, "schedule": _TICK_S, "options": {"expires": 5 * _TICK_S}}},
 )

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import anyio
-from fastapi import FastAPI
+from fastapi import APIRouter, Depends, FastAPI, Request
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
@@ -59,7 +59,9 @@ def create_app(service: Service, front_end: Path = FRONT_END, lifespan: Lifespan
         app.include_router(router, prefix=API_PREFIX)
     _add_docs(app)
     if (front_end / "index.html").is_file():
-        app.frontend("/", directory=front_end, fallback="index.html")
+        pages = APIRouter(dependencies=[Depends(_outside_the_api)])
+        pages.frontend("/", directory=front_end, fallback="index.html")
+        app.include_router(pages)
     else:
         app.add_api_route("/", _no_front_end, include_in_schema=False)
     return app
@@ -69,6 +71,11 @@ def _add_docs(app: FastAPI) -> None:
     app.add_api_route("/docs", lambda: FileResponse(_API_DOCS / "index.html"), include_in_schema=False)
     app.mount("/docs/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
     app.mount("/docs", StaticFiles(directory=_API_DOCS, html=True))
+
+
+async def _outside_the_api(request: Request) -> None:
+    if request.url.path.startswith("/api/"):
+        raise NotFoundError("there is no such route; /docs lists them")
 
 
 def _no_front_end() -> None:

@@ -20,5 +20,7 @@ class HomeRow(Table):
     """An `app.control.Home`: place, tariff, devices and overrides. One row, so planning reads it in one query."""
     shared_sources: Mapped[list[str]] = mapped_column(default=list)
     """The shared series that the home follows, such as a price zone's. Its own values win, then the first here."""
+    history_version: Mapped[int] = mapped_column(default=0)
+    """Counts the changes to readings that were over a day old. Forecast models are fitted again after each."""
     created_at: Mapped[datetime]
     changed_at: Mapped[datetime]

@@ -56,7 +56,7 @@ class JobPool:
             max_workers=service.settings.workers,
             initializer=_start_child,
             initargs=[service.settings],
-            context=multiprocessing.get_context("spawn"),  # type: ignore[arg-type]
+            context=multiprocessing.get_context("spawn"),
         )
 
     def __enter__(self) -> Self:

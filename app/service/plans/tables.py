@@ -41,4 +41,13 @@ class PlanRow(Table):
     document: Mapped[JsonObject] = mapped_column(CompressedJson, deferred=True)
     scenario: Mapped[JsonObject] = mapped_column(CompressedJson, deferred=True)
     estimates: Mapped[JsonObject] = mapped_column(CompressedJson, deferred=True)
-    forecasts: Mapped[JsonObject] = mapped_column(CompressedJson, deferred=True)
+
+
+class StoredFits(Table):
+    """A home's forecast models, which are fitted about once a day."""
+
+    __tablename__ = "forecast_fits"
+
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"), primary_key=True)
+    history_version: Mapped[int]
+    document: Mapped[JsonObject] = mapped_column(CompressedJson)

@@ -60,7 +60,7 @@ class SeriesQuery(Document):
     """The time up to which steps are given. By default, a day after `start`, or else the end of this quarter hour."""
     step_minutes: StepMinutes = 15
     """The length of a step, in minutes. Energy is kept; a step that is not wholly covered is null."""
-    names: Annotated[list[str], Field(max_length=200)] = []
+    names: Annotated[tuple[str, ...], Field(max_length=200)] = ()
     """The series wanted. By default, all that have a value in this time."""
 
 

@@ -28,6 +28,8 @@ def write_series(
     db: Transaction, owner: HomeRow | str, series: Mapping[str, TimeSeries], import_id: UUID | None = None
 ) -> None:
     """Store a home's own series, or those of a shared source such as `price_zone:DE-LU`."""
+    if isinstance(owner, HomeRow) and any(each.start < db.now - DAY for each in series.values()):
+        db.execute(update(HomeRow).where(HomeRow.id == owner.id).values(history_version=HomeRow.history_version + 1))
     # Writers lock each series in turn; one order for all rules out deadlocks.
     for name in sorted(series):
         if len(series[name]) and (blocks := to_blocks(series[name])):
@@ -38,7 +40,8 @@ def _lock_series(db: Transaction, owner: HomeRow | str, name: str) -> int:
     # Not an upsert at first: PostgreSQL would use up an id on every write.
     source = _source_of(owner)
     which = (StoredSeries.source == source, StoredSeries.name == name)
-    known = db.scalar(update(StoredSeries).where(*which).values(written_at=db.now).returning(StoredSeries.id))
+    touch = update(StoredSeries).where(*which).values(written_at=db.now)
+    known: int | None = db.scalar(touch.returning(StoredSeries.id))
     if known is not None:
         return known
     home_id = None if isinstance(owner, str) else owner.id

@@ -1,0 +1,40 @@
+"""Schemathesis sends every route valid and invalid requests, on real ids. None may end in a server error."""
+
+import os
+
+import schemathesis
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+
+from tests.service.route_rules import RULES
+from tests.service.world import build_world, operations_of, path_values
+
+EXAMPLES_PER_ROUTE = int(os.environ.get("HEARTHWATT_TEST_FUZZ_EXAMPLES", "6"))
+
+
+def test_no_request_ends_in_a_server_error(api, monkeypatch):
+    callers, values = build_world(api)
+    # Nothing is kept, so a deleted home or revoked token is there for the next request.
+    monkeypatch.setattr(api.service, "commit", lambda db: db.flush())
+    schema = schemathesis.openapi.from_dict(api.app.openapi())
+    for operation_id, (verb, path, operation) in operations_of(api.app).items():
+        client = callers["admin" if "admin" in RULES[operation_id] else min(RULES[operation_id])]
+        url = "http://testserver" + path.format(**path_values(operation_id, operation, values))
+        if "requestBody" in operation or any(each["in"] != "path" for each in operation.get("parameters", ())):
+            _fuzz(schema[path][verb], client, url)
+
+
+def _fuzz(operation, client, url):
+    @settings(max_examples=EXAMPLES_PER_ROUTE, phases=[Phase.generate])
+    @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]))
+    def send(case):
+        sent = case.as_transport_kwargs("http://testserver")
+        parts = {name: sent[name] for name in ("params", "json", "files") if sent.get(name) is not None}
+        if isinstance(sent.get("data"), bytes | str):
+            parts["content"] = sent["data"]
+        headers = {name: text.encode() for name, text in sent["headers"].items() if name.lower() != "authorization"}
+        reply = client.request(case.method, url, headers=headers, **parts)
+        assert reply.status_code < 500, reply.text
+
+    send()
