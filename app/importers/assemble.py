@@ -1,0 +1,169 @@
+"""From a reader's channels to the file's series: named, in the product's units, and on one grid."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from datetime import timedelta
+from math import gcd
+
+import numpy as np
+
+from app.documents import InputError
+from app.importers import words
+from app.importers.channel import Channel, NoValuesError, Samples
+from app.importers.counters import is_counter
+from app.importers.grid import check_steps, counter_series, in_order, interval_series
+from app.importers.naming import QUANTITIES, listed, named_channels, tidy_name
+from app.importers.result import Column, FileData, ReadOptions
+from app.importers.units import KW
+from app.series import TimeSeries
+
+_SIDE_NOTES = {
+    None: "times are taken as the starts of their intervals (--stamps)",
+    "end by its first and last row": "times are taken as the ends of their intervals, as they run from just after "
+    "midnight up to midnight (--stamps)",
+}
+_IMPLAUSIBLE_KW = 100
+
+
+def _converted(channel: Channel, notes: list[str]) -> Samples:
+    unit = channel.unit or KW
+    samples = in_order(channel.label, channel.read(), notes)
+    return replace(samples, values=samples.values * unit.factor + unit.shift)
+
+
+def _known(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
+    known = ~np.isnan(samples.values)
+    return samples.times_s[known], samples.values[known]
+
+
+def _columns(channels: list[Channel], options: ReadOptions, notes: list[str]) -> list[Column]:
+    read = [(one, samples) for one in channels if not np.isnan((samples := _converted(one, notes)).values).all()]
+    energies = [(one, samples) for one, samples in read if one.unit and one.unit.quantity == "energy"]
+    counters = [one for one, _ in energies] if options.energy == "counter" else []
+    if options.energy is None:
+        # Formats that number their lines are tables; the others say what their values are.
+        open_ones = [(one, _known(samples)) for one, samples in energies if samples.lines]
+        counters = [one for one, known in open_ones if is_counter(one.label, *known, beside_counter=False)]
+        counters = [one for one, known in open_ones if is_counter(one.label, *known, beside_counter=bool(counters))]
+    columns = []
+    for one, samples in read:
+        unit = one.unit or KW
+        if one in counters:
+            times_s, kwh = _known(samples)
+            series = counter_series(one.label, times_s, kwh, notes)
+        else:
+            series = interval_series(one.label, samples, unit.quantity in ("energy", "irradiation"), notes)
+            if samples.side in _SIDE_NOTES:
+                notes.append(_SIDE_NOTES[samples.side])
+        columns.append(Column(one.name or "", series, one.label, unit.text, unit.currency))
+    return [column for column in columns if column.intervals]
+
+
+def _on_one_grid(columns: list[Column]) -> list[Column]:
+    """The finest step among the series, from the first value of any to the last."""
+    spans = []
+    for column in columns:
+        series, known = column.series, np.flatnonzero(~np.isnan(column.series.values))
+        spans.append((series.start + int(known[0]) * series.step, series.start + int(known[-1] + 1) * series.step))
+    start, end = min(first for first, _ in spans), max(last for _, last in spans)
+    lengths = [length for one in columns for length in (one.series.step, one.series.start - start)]
+    step = timedelta(seconds=gcd(*(round(length.total_seconds()) for length in lengths)))
+    steps = (end - start) // step
+    check_steps(steps * max(1, len(columns) / 10))
+
+    def placed(series: TimeSeries) -> TimeSeries:
+        rows = (np.arange(steps) + (start - series.start) // step) // (series.step // step)
+        inside = (rows >= 0) & (rows < len(series))
+        return TimeSeries(start, step, np.where(inside, series.values[np.where(inside, rows, 0)], np.nan))
+
+    return [replace(column, series=placed(column.series)) for column in columns]
+
+
+def _with_values(column: Column, values: np.ndarray) -> Column:
+    return replace(column, series=replace(column.series, values=values))
+
+
+def _merged(name: str, rivals: list[Column], options: ReadOptions, notes: list[str]) -> Column:
+    """One series out of several with one name: registers add up, and anything else is the user's choice."""
+    parts = [one for one in rivals if words.PART(one.source)]
+    wholes = [one for one in rivals if one not in parts]
+    stacked = np.array([one.series.values for one in rivals])
+    known = ~np.isnan(stacked)
+    is_power = name.endswith("_kw")
+    stems = {re.sub(r"[\W\d]", "", words.PART.removed_from(one.source)) for one in parts}
+    meters = {tuple(re.findall(r"\d{5,}", one.source)) for one in parts}
+    registers = not wholes and len(stems) == len(meters) == 1
+    asked = sum(wanted.endswith(f"={name}") for wanted in options.columns) == len(rivals)
+    if known.sum(axis=0).max() == 1 or (is_power and (registers or asked)):
+        total = np.where(known.any(axis=0), np.nansum(stacked, axis=0), np.nan)
+        return replace(_with_values(rivals[0], total), source=" + ".join(one.source for one in rivals))
+    totals = [one.total_kwh or 0.0 for one in rivals]
+    if is_power and len(wholes) == 1 and np.isclose(2 * (wholes[0].total_kwh or 0.0), sum(totals), rtol=0.05):
+        return wholes[0]
+    # The same measurement twice, as energy and as power or as a counter.
+    both = stacked[:, known.all(axis=0)]
+    same = both.size and np.allclose(both, both[0], rtol=0.01, atol=0.005 if is_power else 1e-9)
+    counted = [one for one in rivals if not any(note.startswith(f"{one.source[:80]!r} is read as a") for note in notes)]
+    if same or (len(counted) == 1 and np.allclose(totals, totals[0], rtol=0.1)):
+        notes.append(f"several columns hold the same {name}; {(counted or rivals)[0].source[:80]!r} is read")
+        return (counted or rivals)[0]
+    choices = listed([one.source for one in rivals])
+    adding = f", or add them up by giving each as --column 'HEADER={name}'" if is_power else ""
+    raise InputError(f"several columns could be {name}: {choices}; choose one with --column{adding}")
+
+
+def _rests_at_night(series: TimeSeries) -> bool:
+    """Whether some five hours of the day have next to none of the energy, as with solar power."""
+    hours = (series.starts_s() // 3600 % 24).astype(int)
+    by_hour = np.bincount(hours, np.abs(np.nan_to_num(series.values)), minlength=24)
+    return bool(np.convolve(np.tile(by_hour, 2), np.ones(5), "valid").min() <= by_hour.sum() / 25)
+
+
+def _with_directions(columns: dict[str, Column], notes: list[str]) -> None:
+    """Make both directions of a flow positive."""
+    for name, column in list(columns.items()):
+        values = column.series.values
+        if not name.endswith("_kw") or tidy_name(column.source) or not np.nanmin(values) < 0:
+            continue
+        if np.nanmax(values) <= 0:
+            columns[name] = _with_values(column, 0.0 - values)
+            notes.append(f"{column.source[:80]!r} is never above zero; its sign is dropped")
+        elif name in ("import_kw", "export_kw"):
+            other = "export_kw" if name == "import_kw" else "import_kw"
+            if other not in columns:
+                columns[name] = _with_values(column, np.maximum(values, 0))
+                columns[other] = replace(_with_values(column, np.maximum(-values, 0)), name=other)
+                notes.append(f"values of {column.source[:80]!r} below zero are taken as {other}")
+
+
+def _feed_in_is_drawn(channel: Channel, column: Column, options: ReadOptions) -> bool:
+    asked = any(wanted.endswith("=export_kw") for wanted in options.columns)
+    two_way = words.FEED_IN(f"{channel.label} {channel.context}") and not asked
+    return (
+        two_way and column.series.end - column.series.start >= timedelta(days=2) and not _rests_at_night(column.series)
+    )
+
+
+def assemble(layout: str, channels: list[Channel], options: ReadOptions, notes: list[str]) -> FileData:
+    if not channels:
+        raise NoValuesError("the file holds no values: no column of numbers was found beside its times")
+    chosen = named_channels(channels, options, notes)
+    found = _columns(chosen, options, notes)
+    if not found:
+        raise NoValuesError("the file holds no values")
+    found = _on_one_grid(found)
+    order = [*QUANTITIES, *(column.name for column in found)]
+    columns = {}
+    for name in dict.fromkeys(order):
+        if rivals := [column for column in found if column.name == name]:
+            columns[name] = rivals[0] if len(rivals) == 1 else _merged(name, rivals, options, notes)
+    if list(columns) == ["export_kw"] and _feed_in_is_drawn(chosen[0], columns["export_kw"], options):
+        columns = {"import_kw": replace(columns["export_kw"], name="import_kw")}
+        notes.append('"feed in" is taken as fed into the home, as it also flows at night (--column HEADER=export_kw)')
+    _with_directions(columns, notes)
+    for column in columns.values():
+        if column.name.endswith("_kw") and column.mean > _IMPLAUSIBLE_KW:
+            notes.append(f"{column.name} averages {column.mean:.0f} kW, far more than a home; check its unit")
+    return FileData(layout, {name: columns[name] for name in order if name in columns}, tuple(dict.fromkeys(notes)))

@@ -1,0 +1,235 @@
+"""Finds the table in a text or a sheet: its separator, its header and the title rows above it."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import islice
+
+from app.documents import InputError
+from app.importers import words
+from app.importers.containers import MAX_CELLS
+from app.importers.dates import first_time
+from app.importers.numbers import is_missing, is_number
+from app.importers.result import MAX_SERIES_STEPS
+from app.importers.units import unit_in
+
+Row = tuple[int, list[str]]
+"""A line number and the cells of that line."""
+
+_HEAD_ROWS = 200
+_MAX_COLUMNS = 2000
+_SEPARATORS = ";\t|, "
+_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+(?:e0)?)?")
+_SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length, the line that each row came from, and the text above the header."""
+
+    headers: list[str]
+    columns: list[Sequence[str]]
+    lines: Sequence[int]
+    titles: list[str]
+    separator: str = ""
+
+
+def spread(cells: Sequence[str], count: int = 200) -> list[str]:
+    """Some of a column's filled cells, from all along it."""
+    filled = [cell for cell in cells if cell]
+    return [cell for cell in filled[:: max(1, len(filled) // count)] if not is_missing(cell)]
+
+
+def _clean(cell: str) -> str:
+    cell = cell.strip()
+    if not cell.isascii():
+        cell = re.sub("[\u200b\u200e\u200f]", "", re.sub("[\xa0\u202f\u2009]", " ", cell)).strip()
+    # Spreadsheets are told to keep text as ="007" or '007.
+    return cell.lstrip("=").strip("\"'").strip() if cell[:1] in "='\"" else cell
+
+
+def numbered(rows: Iterable[Sequence[str]]) -> list[Row]:
+    return [(line, cells) for line, row in enumerate(rows, 1) if any(cells := list(map(_clean, row)))]
+
+
+def _split(text: str, separator: str, limit: int) -> list[Row]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    rows, line = [], 1
+    for row in islice(reader, limit):
+        if reader.line_num > line and any(cell.count(separator) > 1 and "\n" in cell for cell in row) and rows:
+            inner = (part for cell in row for later in cell.split("\n")[1:9] for part in later.split(separator)[:9])
+            if any(first_time(_clean(part)) for part in inner):
+                raise InputError(f"line {line}: a quotation mark is opened and not closed")
+        if len(row) > _MAX_COLUMNS:
+            raise InputError(f"line {line} has more than the limit of {_MAX_COLUMNS} columns")
+        if any(cells := list(map(_clean, row))):
+            rows.append((line, cells))
+        line = reader.line_num + 1
+    return rows
+
+
+def split_text(text: str, unwrap: bool = True) -> tuple[list[Row], str]:
+    """A text's rows, by the separator that sets its times and numbers free."""
+    if max(text.count("\n"), text.count("\r") // 2) > MAX_SERIES_STEPS or sum(map(text.count, ";\t|,")) > MAX_CELLS:
+        raise InputError(f"the file is past the limit of {MAX_SERIES_STEPS:,} rows or {MAX_CELLS:,} cells")
+
+    def score(separator: str) -> tuple[int, int]:
+        try:
+            rows = [cells[:40] for _, cells in _split(text[:200_000], separator, _HEAD_ROWS) if len(cells) > 1]
+        except (csv.Error, InputError):
+            return (0, separator in text[:200])
+        dated = sum(any(map(first_time, cells)) for cells in rows)
+        return (dated if separator != " " else dated // 2 - 1, sum(any(map(is_number, cells)) for cells in rows))
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    best = max(dated for dated, _ in scores.values())
+    # With decimal commas, a comma can score as well as the true separator, but never the other way round.
+    fitting = [mark for mark in _SEPARATORS if scores[mark][0] >= best * 0.9 and scores[mark] > (0, 0)]
+    if best == 0:
+        fitting = [mark for mark in fitting if scores[mark][1] >= scores[","][1] / 2]
+    separator = fitting[0] if fitting else ","
+    try:
+        rows = _split(text, separator, 2 * MAX_SERIES_STEPS)
+    except csv.Error as error:
+        raise InputError(f"the file is not readable as CSV ({error}); is a quotation mark left open?") from None
+    return unwrapped(rows, separator) if unwrap else (rows, separator)
+
+
+def unwrapped(rows: list[Row], separator: str) -> tuple[list[Row], str]:
+    """A CSV file that a spreadsheet opened with the wrong separator has each line in its first cell."""
+    if rows and not any(any(cells[1:]) for _, cells in rows):
+        return split_text("\n".join(cells[0] for _, cells in rows), unwrap=False)
+    return rows, separator
+
+
+def _serial_text(cell: str) -> str:
+    """A spreadsheet's day number, which has lost its date format, as a date."""
+    if not _SERIAL.fullmatch(cell):
+        return cell
+    seconds = round(float(cell.replace(",", ".")) * 86_400)
+    if abs(seconds - round(seconds / 60) * 60) <= 5:
+        seconds = round(seconds / 60) * 60
+    return (_SERIAL_ZERO + timedelta(seconds=seconds)).isoformat(" ").removesuffix(" 00:00:00")
+
+
+def _respelled(rows: list[Row]) -> list[Row]:
+    """Dates kept as day numbers, or as year, month and day columns, as ordinary dates."""
+    for at, (_, header) in enumerate(rows[: min(_HEAD_ROWS, len(rows) - 1)]):
+        parts = [next((i for i, cell in enumerate(header) if test(cell)), -1) for test in _DATE_PARTS]
+        below = rows[at + 1][1]
+        serials = [i for i, cell in enumerate(below[: len(header)]) if _SERIAL.fullmatch(cell) and _dates(header[i])]
+        if serials:
+            for _, cells in rows[at + 1 :]:
+                cells[:] = [_serial_text(cell) if i in serials else cell for i, cell in enumerate(cells)]
+            break
+        if min(parts) >= 0 and not any(map(first_time, below)):
+            for row, (_, cells) in enumerate(rows[at:]):
+                joined = "-".join(cells[i] for i in parts if i < len(cells))
+                cells[:] = [joined if row else "date", *(cell for i, cell in enumerate(cells) if i not in parts)]
+            break
+    return rows
+
+
+_DATE_PARTS = (words.YEAR, words.MONTH, words.DAY)
+
+
+def _dates(header: str) -> bool:
+    return words.TIME(header) and unit_in(header) is None and not words.COUNTER(header)
+
+
+def _body_start(rows: list[Row]) -> int | None:
+    """The first of the rows that have their times in the same columns as most rows do."""
+    shapes = [tuple(i for i, cell in enumerate(cells[:12]) if first_time(cell)) for _, cells in rows[:_HEAD_ROWS]]
+    usual = Counter(shape for shape in reversed(shapes) if shape).most_common(1)
+    if not usual:
+        return None
+    column = usual[0][0][0]
+    fits = [column in shape for shape in shapes] + [True]
+    for at, (_, cells) in enumerate(rows[:_HEAD_ROWS]):
+        has_value = any(is_number(cell) for i, cell in enumerate(cells) if i not in shapes[at])
+        if fits[at] and (fits[at + 1] or (has_value and shapes[at] == usual[0][0] and _is_remark(rows[at + 1][1]))):
+            # A first row with a mistyped date is still data, and is reported as such.
+            while at > 1 and len(rows[at - 1][1]) == len(cells) and _mistyped(rows[at - 1][1], column):
+                at -= 1
+            return at
+    return None
+
+
+def _is_remark(cells: list[str]) -> bool:
+    return cells[0].startswith("#") or not any(cells[1:]) or any(map(is_number, cells))
+
+
+def _mistyped(cells: list[str], column: int) -> bool:
+    return cells[column][:1].isdigit() and any(map(is_number, cells))
+
+
+def has_table(rows: list[Row]) -> bool:
+    start = _body_start(_respelled(rows))
+    return start is not None and sum(any(map(first_time, cells[:12])) for _, cells in rows[start:][:9]) > 1
+
+
+def _header(above: list[list[str]], width: int) -> tuple[list[str], list[list[str]]]:
+    """The header, joined with a row of units or sub-headings below it, and the other rows."""
+    wide = [i for i, cells in enumerate(above) if any(cells[1:]) and 2 * len(cells) >= min(width, 8)]
+    wide = [i for i in wide if not above[i][0].startswith("#")] or wide
+    if not wide:
+        return [], above
+    used = [wide.pop()]
+    while wide and wide[-1] == used[0] - 1 and len(used) < 3:
+        lower, upper = above[used[0]], above[wide[-1]]
+        only_units = all(len(cell) < 12 and unit_in(cell) for cell in lower[1:] if cell)
+        if len(upper) < len(lower) - 1 or any(map(first_time, upper)) or any(map(is_number, upper)):
+            break
+        if not (only_units or (not lower[0] and words.TIME(upper[0]))):
+            break
+        used.insert(0, wide.pop())
+    columns = range(max(len(above[i]) for i in used))
+    header = [" ".join(" ".join(above[i][c] for i in used if c < len(above[i])).split()) for c in columns]
+    return header, [cells for i, cells in enumerate(above) if i not in used]
+
+
+def find_table(rows: list[Row], separator: str, notes: list[str]) -> Table:
+    """The header and the rows of data, without remarks, repeated headers and totals."""
+    start = _body_start(_respelled(rows))
+    if start is None:
+        cause = "no column of dates and times was found" if len(rows) > 1 else "the file has no rows of data"
+        raise InputError(f"{cause}; each row needs a time, such as 2026-01-31 13:45, and a value")
+    above = [cells for _, cells in rows[:start]]
+    usual_width = Counter(len(cells) for _, cells in rows[start : start + _HEAD_ROWS]).most_common(1)[0][0]
+    header, titles = _header(above, usual_width)
+    width = len(header) or usual_width
+    if width * len(rows) > MAX_CELLS:
+        raise InputError(f"the table is past the limit of {MAX_CELLS:,} cells")
+    repeats = {tuple(cells) for cells in above}
+    end = len(rows)
+    while end > start + 1 and _is_footer(rows[end - 1][1]):
+        end -= 1
+    lines, body, skipped = [], [], [line for line, _ in rows[end:]]
+    for line, cells in rows[start:end]:
+        if not cells[0][:1].isdigit():
+            if tuple(cells) in repeats or (cells[0].startswith("#") and not any(map(first_time, cells))):
+                continue
+            if words.TOTAL(cells[0]) and not any(map(first_time, cells)):
+                skipped.append(line)
+                continue
+        if len(cells) > width and any(cells[width:]):
+            hint = "; numbers with a decimal comma need quotes or another separator" if separator == "," else ""
+            raise InputError(f"line {line} has {len(cells)} cells, but the table has {width} columns{hint}")
+        lines.append(line)
+        body.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+    if skipped:
+        notes.append(f"rows of totals or remarks are left out: {len(skipped)}, the first on line {min(skipped)}")
+    headers = [name or f"column {i + 1}" for i, name in enumerate(header or [""] * width)]
+    return Table(headers, list(zip(*body, strict=True)), lines, [cell for row in titles for cell in row], separator)
+
+
+def _is_footer(cells: list[str]) -> bool:
+    if any(map(first_time, cells)) and not cells[0].endswith(":"):
+        return False
+    return not any(re.match(r"\d{1,4}[-./]\d{1,2}[-./]", cell) for cell in cells[:1])

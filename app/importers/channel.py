@@ -1,0 +1,50 @@
+"""What every reader produces: labelled values with their times, not yet named or on a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.documents import InputError
+from app.importers.units import Unit
+from app.series import Floats
+
+
+class NoValuesError(InputError):
+    """The file is well formed, and holds no values."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Values in the file's own unit, NaN where missing, at UTC times in seconds since 1970."""
+
+    times_s: Floats
+    values: Floats
+    length_s: Floats | None = None
+    side: str | None = "start"
+    """Whether times are the starts or ends of intervals; None if nothing says so."""
+    lines: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A series that a file offers. It is read only if it is used, so a fault in another column does no harm."""
+
+    label: str
+    unit: Unit | None
+    read: Callable[[], Samples]
+    name: str | None = None
+    """The product's name for it, where the format settles that."""
+    context: str = ""
+    """Text that may say what it is when the label does not."""
+
+
+def channel_of(
+    label: str, unit: Unit | None, name: str | None, rows: Sequence[tuple[float, float | None, float | None]]
+) -> Channel:
+    """A channel from rows of start, length (None if not stated) and value."""
+    times_s, length_s, values = np.array(rows, dtype=float).reshape(-1, 3).T
+    samples = Samples(times_s, values, None if np.isnan(length_s).any() else length_s)
+    return Channel(label, unit, lambda: samples, name)

@@ -1,0 +1,74 @@
+"""Meter readings that count up: telling them from amounts per interval, and differencing them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from app.documents import InputError
+from app.importers import words
+from app.series import Floats
+
+_BEYOND_A_HOME_KW = 100.0
+_RECOVERY_READINGS = 3000
+
+
+def is_counter(label: str, times_s: Floats, kwh: Floats, beside_counter: bool) -> bool:
+    """Whether energy values count up. Values that only might do so are the user's to settle."""
+    changes = np.diff(kwh)
+    rises, falls = changes[changes > 0], int(np.count_nonzero(changes < 0))
+    if len(kwh) < 2 or falls > len(rises) / 4 + 1:
+        return False
+    level = float(np.median(kwh))
+    too_high = level / (np.median(np.diff(times_s)) / 3600) > _BEYOND_A_HOME_KW
+    creeps = np.median(np.abs(changes)) < level / 20 or falls == 0 or len(kwh) < 5
+    if words.COUNTER(label) or (too_high and creeps) or (beside_counter and falls == 0):
+        return True
+    if len(rises) >= 20 and falls <= len(rises) / 12 and len(np.unique(rises.round(6))) > 2:
+        raise InputError(
+            f"the values of {label[:80]!r} almost always rise, so they could be meter readings or amounts per "
+            "interval; give --energy counter or --energy interval"
+        )
+    return False
+
+
+def _without_glitches(kwh: Floats) -> np.ndarray:
+    """Which readings to believe: not a dip that jumps back, nor a spike that falls back."""
+    keep = np.ones(len(kwh), dtype=bool)
+    for fall in (np.flatnonzero(np.diff(kwh) < 0) + 1).tolist():
+        if not keep[fall]:
+            continue
+        before = kwh[fall - 1]
+        back = fall + np.flatnonzero(kwh[fall : fall + _RECOVERY_READINGS] >= before)[:1]
+        # A counter that was reset also passes its old value one day, but by small steps.
+        if len(back) and kwh[back[0]] - kwh[back[0] - 1] >= (before - kwh[fall]) / 2:
+            keep[fall : back[0]] = False
+        elif fall > 1 and kwh[fall] >= kwh[fall - 2] > 0:
+            keep[fall - 1] = False
+    return keep
+
+
+def differenced(label: str, times_s: Floats, kwh: Floats, notes: list[str]) -> tuple[Floats, Floats]:
+    """The times of the believed readings, and the mean power in kW between each and the next."""
+    if np.count_nonzero(np.diff(kwh) < 0) > len(kwh) / 3 + 1:
+        raise InputError(f"{label[:80]!r} falls too often to be a meter's counter; try --energy interval")
+    keep = _without_glitches(kwh)
+    times_s, kwh = times_s[keep], kwh[keep]
+    if len(kwh) < 2:
+        raise InputError(f"{label[:80]!r} has one meter reading; at least two are needed")
+    hours, amounts = np.diff(times_s) / 3600, np.diff(kwh)
+    ordinary = amounts[(amounts > 0) & (amounts / hours <= _BEYOND_A_HOME_KW)]
+    resets = amounts < 0
+    from_zero = resets & (kwh[1:] <= ordinary.max(initial=0)) & (kwh[1:] < kwh[:-1] / 2)
+    from_zero[-1] &= kwh[-1] > 0
+    power_kw = np.where(from_zero, kwh[1:], np.where(resets, np.nan, amounts)) / hours
+    usual_kw = float(np.quantile(power_kw[power_kw > 0], 0.5, method="lower")) if np.any(power_kw > 0) else 0.0
+    leaps = power_kw > max(2 * _BEYOND_A_HOME_KW, 100 * usual_kw)
+    notes.append(f"{label[:80]!r} is read as a meter's counter (--energy)")
+    for count, what in (
+        (np.count_nonzero(~keep), "readings that jump and return are left out"),
+        (np.count_nonzero(resets), "times that it starts again from a lower value"),
+        (np.count_nonzero(leaps), "leaps too large for a home are left empty"),
+    ):
+        if count:
+            notes.append(f"{label[:80]!r}: {what}: {count}")
+    return times_s, np.where(leaps, np.nan, power_kw)

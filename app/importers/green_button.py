@@ -1,0 +1,67 @@
+"""Green Button (ESPI) usage feeds."""
+
+from __future__ import annotations
+
+from xml.etree.ElementTree import Element
+
+from app.documents import InputError
+from app.importers.channel import Channel, channel_of
+from app.importers.units import Unit
+
+# ESPI's codes for the unit of measure, with the factor to kWh or kW.
+_UNITS = {"72": Unit("Wh", "energy", 1e-3), "38": Unit("W", "power", 1e-3), "169": Unit("therm", "energy", 29.3071)}
+_DIRECTIONS = {"1": ("delivered", "import_kw"), "19": ("received", "export_kw"), "4": ("net", "import_kw")}
+_GAS = ("7", "8")
+_COUNTING_UP = ("1", "3")
+
+
+def _links(entry: Element, relation: str) -> list[str]:
+    return [link.get("href", "").rstrip("/") for link in entry.iterfind("link") if link.get("rel") == relation]
+
+
+def _reading_type(block: Element, types: dict[str, Element], meters: list[Element], last: Element | None) -> Element:
+    """A block belongs to a meter reading, which names its reading type. Without links, file order decides."""
+    own = _links(block, "up") + _links(block, "self")
+    for meter in meters:
+        bases = _links(meter, "self") + _links(meter, "related")
+        if any(f"{link}/".startswith(f"{base}/") for link in own for base in bases):
+            for link in _links(meter, "related"):
+                if link in types:
+                    return types[link]
+    if last is None:
+        raise InputError("the Green Button file has readings but no ReadingType, so their unit is unknown")
+    return last
+
+
+def green_button_channels(root: Element, notes: list[str]) -> list[Channel]:
+    entries = root.findall("entry") or [root]
+    kinds = [(entry, kind) for entry in entries if (kind := entry.find(".//ReadingType")) is not None]
+    types = {link: kind for entry, kind in kinds for link in _links(entry, "self")}
+    meters = [entry for entry in entries if entry.find("content/MeterReading") is not None]
+    last = kinds[0][1] if kinds else None
+    found: dict[tuple[Element, str], list[tuple[float, float | None, float | None]]] = {}
+    for entry in entries:
+        last = next(entry.iter("ReadingType"), last)
+        if readings := list(entry.iter("IntervalReading")):
+            kind = _reading_type(entry, types, meters, last)
+            meter = next(iter(_links(entry, "up") + _links(entry, "self")), "").partition("/MeterReading")
+            rows = found.setdefault((kind, meter[0].rpartition("/")[2] if meter[1] else ""), [])
+            for reading in readings:
+                length = reading.findtext("timePeriod/duration") or kind.findtext("intervalLength")
+                value = reading.findtext("value", "").strip()
+                start_s = float(reading.findtext("timePeriod/start", ""))
+                rows.append((start_s, float(length) if length else None, float(value) if value else None))
+    channels = []
+    has_fine_values = any((rows[0][1] or 0) < 82_800 for rows in found.values())
+    for (kind, meter_id), rows in found.items():
+        code = {field.tag: (field.text or "").strip() for field in kind}
+        unit, direction = _UNITS.get(code.get("uom", "")), _DIRECTIONS.get(code.get("flowDirection", "1"))
+        is_daily = has_fine_values and (rows[0][1] or 0) >= 82_800
+        if unit is None or direction is None or is_daily or code.get("accumulationBehaviour") in _COUNTING_UP:
+            notes.append(f"readings that are not energy per interval are left out (unit code {code.get('uom')!s:.9})")
+            continue
+        power = int(code.get("powerOfTenMultiplier") or 0)
+        scaled = Unit(f"{unit.text} × 10^{power}" if power else unit.text, unit.quantity, unit.factor * 10.0**power)
+        label, name = ("gas", "gas_kw") if code.get("commodity") in _GAS or code["uom"] == "169" else direction
+        channels.append(channel_of(f"{meter_id} {label}".strip(), scaled, name, rows))
+    return channels

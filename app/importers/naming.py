@@ -1,0 +1,168 @@
+"""Which of a file's channels are read, and under which of the product's names."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from app.documents import InputError
+from app.importers import words
+from app.importers.channel import Channel
+from app.importers.result import ReadOptions
+from app.importers.units import Unit, given_unit, unit_in
+
+_POWER = ("power", "energy")
+_SUN = ("irradiance", "irradiation")
+QUANTITIES: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("load_kw", "import_kw", "export_kw", "pv_kw", "heat_kw"), _POWER),
+    **dict.fromkeys(("price_per_kwh", "export_price_per_kwh"), ("price",)),
+    "temp_c": ("temperature",),
+    **dict.fromkeys(("heat_pump_el_kw", "ev_kw", "gas_kw"), _POWER),
+    **dict.fromkeys(("ghi_w_m2", "dni_w_m2", "dhi_w_m2", "poa_w_m2"), _SUN),
+    "wind_m_s": ("speed",),
+}
+"""The product's names, in the order of tidy CSV, with what each can be read from."""
+_CONSUMPTION = "consumption"
+
+
+def tidy_name(label: str) -> str | None:
+    """The name of a column that is already tidy."""
+    name = re.sub(r"price_[a-z]{3}_per", "price_per", words.plain(label).replace(" ", "_"))
+    is_own = re.fullmatch(r"[a-z][a-z0-9_]{0,60}_kw_per_kwp|poa_[a-z0-9_]{1,60}_w_m2", name)
+    return name if "_" in label and (name in QUANTITIES or is_own) and "ct_" not in label else None
+
+
+def role_in(text: str) -> str | None:
+    """The power series that these words speak of."""
+    for name, test in words.LOADS:
+        if test(text):
+            return name
+    exports, imports = words.EXPORT(text), words.IMPORT(text)
+    if exports and not (imports and re.search(r"import|bezug|afname|soutir", words.plain(text))):
+        return "export_kw"
+    if imports or (words.GRID(text) and not words.PV(text)):
+        return "import_kw"
+    if words.PV(text) and not words.CONSUMPTION(text):
+        return "pv_kw"
+    if words.HOUSE(text) and not re.search(r"last (?:chang|updat|read)|load (?:prof|curve)", words.plain(text)):
+        return "load_kw"
+    return _CONSUMPTION if words.CONSUMPTION(text) else None
+
+
+def _name(channel: Channel, unit: Unit) -> str | None:
+    """A name, None for power that does not say what it is, or "" for what the product has no use for."""
+    label = channel.label
+    if name := channel.name or tidy_name(label):
+        return name
+    if unit.quantity == "price":
+        return "" if words.GAS(label) else "export_price_per_kwh" if words.EXPORT(label) else "price_per_kwh"
+    if words.NOT_A_SERIES(label):
+        return ""
+    if unit.quantity in _POWER:
+        return role_in(label)
+    if unit.quantity in _SUN:
+        return next((name for name, test in words.IRRADIANCES if test(label)), "ghi_w_m2")
+    if unit.quantity == "temperature":
+        return "" if words.INDOORS(label) else "temp_c"
+    return "wind_m_s" if unit.quantity == "speed" and words.WIND(label) and "gust" not in label.lower() else ""
+
+
+def listed(labels: list[str]) -> str:
+    return ", ".join(repr(label[:80]) for label in labels[:24]) + (" and more" if len(labels) > 24 else "")
+
+
+def _labels(channels: list[Channel]) -> str:
+    return listed([one.label for one in channels])
+
+
+def _no_unit(channel: Channel) -> InputError:
+    examples = "EUR/MWh, EUR/kWh or ct/kWh" if words.PRICE(channel.label) else "kWh, Wh, kW or W"
+    label = f"{channel.label[:80]!r}" + (f" ({channel.context[:80]})" if role_in(channel.context) else "")
+    return InputError(f"column {label} states no unit; give it with --unit, such as {examples}")
+
+
+def _matching(channels: list[Channel], wanted: str) -> list[Channel]:
+    text = words.plain(wanted)
+    for fits in (
+        lambda one: words.plain(one.label) == text,
+        lambda one: re.match(rf"{re.escape(text)} ?[\[(]", words.plain(one.label)),
+        lambda one: re.search(rf"(?<!\w){re.escape(text)}(?!\w)", words.plain(one.label)),
+        lambda one: text in words.plain(one.label),
+        lambda one: one.unit and _name(one, one.unit) == wanted,
+        lambda one: text in words.plain(one.context),
+    ):
+        if found := list(filter(fits, channels)):
+            return found
+    raise InputError(f"there is no column {wanted[:80]!r} with values; the file has {_labels(channels)}")
+
+
+def _asked_for(channels: list[Channel], options: ReadOptions) -> list[Channel]:
+    chosen: dict[int, Channel] = {}
+    for wanted in options.columns:
+        header, _, name = wanted.rpartition("=")
+        if not header or any(one.label == wanted for one in channels):
+            header, name = wanted, ""
+        if name and name not in QUANTITIES:
+            raise InputError(f"--column {wanted[:80]!r}: {name[:40]!r} is not one of {', '.join(QUANTITIES)}")
+        for one in _matching(channels, header):
+            unit = one.unit or (given_unit(options.unit) if options.unit else None)
+            if unit is None:
+                raise _no_unit(one)
+            own_name = name or _name(one, unit)
+            if own_name == "" or (name and unit.quantity not in QUANTITIES[name]):
+                raise InputError(
+                    f"column {one.label[:80]!r} (in {unit.text}) cannot be read as {name or 'any known series'}; "
+                    "say what it holds with --column 'HEADER=NAME', such as =load_kw for a column in kW or kWh"
+                )
+            chosen[id(one)] = replace(one, unit=unit, name=own_name)
+    return list(chosen.values())
+
+
+def _usable(channels: list[Channel], options: ReadOptions) -> list[Channel]:
+    given = given_unit(options.unit) if options.unit else None
+    named = [replace(one, name=_name(one, one.unit)) for one in channels if one.unit]
+    chosen = [one for one in named if one.name != ""]
+    bare = [one for one in channels if not one.unit and not words.NOT_A_SERIES(one.label)]
+    prices = [one for one in bare if words.PRICE(one.label)]
+    powers = [one for one in bare if role_in(one.label) and one not in prices]
+    temperatures = [one for one in bare if words.TEMPERATURE(one.label)]
+    unknown = [] if chosen else [one for one in bare if one not in prices + powers + temperatures]
+    if given is None:
+        if not any(one.unit and one.unit.quantity in (*_POWER, "price") for one in chosen):
+            for one in (powers + prices + unknown + ([] if chosen else temperatures))[:1]:
+                raise _no_unit(one)
+        return chosen
+    fitting = {"price": prices, "temperature": temperatures}.get(given.quantity, powers) or unknown
+    supplied = [replace(one, unit=given, name=_name(one, given)) for one in fitting or ([] if chosen else bare)]
+    return chosen + [one for one in supplied if one.name != ""]
+
+
+def named_channels(channels: list[Channel], options: ReadOptions, notes: list[str]) -> list[Channel]:
+    """The channels to read, each with a unit and a name."""
+    chosen = _asked_for(channels, options) if options.columns else _usable(channels, options)
+    if not chosen:
+        raise InputError(
+            f"none of the columns {_labels(channels)} is power, energy in kWh, a price per kWh or weather; "
+            "say what one holds with --column 'HEADER=load_kw' and --unit"
+        )
+    unnamed = [one for one in chosen if one.name is None]
+    has_power = any(one.name == _CONSUMPTION or (one.name or "").endswith("_kw") for one in chosen)
+    if has_power and not options.columns:
+        chosen = [one for one in chosen if one.name]
+    else:
+        for one in unnamed:
+            if not role_in(one.context):
+                notes.append(f"{one.label[:80]!r} is taken as drawn from the grid (--column 'HEADER=pv_kw' and so on)")
+        chosen = [replace(one, name=one.name or role_in(one.context) or "import_kw") for one in chosen]
+    names = {one.name for one in chosen}
+    # A meter's consumption is what it draws. Beside the draw itself or the yield of panels, it is the home's load.
+    is_load = "import_kw" in names or ("pv_kw" in names and "export_kw" not in names)
+    if _CONSUMPTION in names and is_load:
+        notes.append("consumption is taken as the home's whole load, not its grid draw (--column 'HEADER=import_kw')")
+    labels = {one.label for one in chosen}
+    if (left := [one for one in channels if one.label not in labels]) and not options.columns:
+        notes.append(f"not read: {_labels(left)} (--column, --unit)")
+    if options.unit and all(one.unit for one in channels) and unit_in(options.unit) not in [c.unit for c in chosen]:
+        notes.append(f"--unit {options.unit} is not used, as the file states its units")
+    consumption = "load_kw" if is_load else "import_kw"
+    return [replace(one, name=consumption) if one.name == _CONSUMPTION else one for one in chosen]

@@ -1,0 +1,210 @@
+"""Finds a table's time columns and says when each row's interval starts or ends."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from app.documents import InputError
+from app.importers import words
+from app.importers.cells import Table, spread
+from app.importers.dates import DAY_S, Spelled, date_order, day_number, first_time, halves, spelled
+from app.importers.result import ReadOptions
+from app.importers.units import unit_in
+from app.importers.zones import ZONE_PATTERN, offset_s, offsets_s, zone_in
+from app.series import Floats
+
+_ZONE_CELL = re.compile(ZONE_PATTERN, re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Each row's time on the wall clock, with its UTC offset and its length where the file states them."""
+
+    wall_s: Floats
+    offset_s: Floats
+    zone: tzinfo
+    length_s: Floats | None
+    side: str | None
+    """Whether times are starts or ends; None if nothing says so."""
+    columns: frozenset[int]
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Cells that hold times, from one column or from a date column and a time column."""
+
+    header: str
+    cells: Sequence[str]
+    has_date: bool
+    has_clock: bool
+    has_zone: bool = False
+    is_end: bool = False
+
+
+def _sources(header: str, cells: Sequence[str]) -> list[_Source]:
+    sample = spread(cells)
+    times = [time for cell in sample if (time := first_time(cell))]
+    all_digits = all(cell.replace(".", "", 1).isdigit() for cell in sample)
+    if 2 * len(times) <= len(sample) or (words.SIDE_NOTE(header) and words.TIME(header) and "last" not in header):
+        return []
+    named = (words.TIME(header) or header == "column 1") and not unit_in(header) and not words.IDENTITY(header)
+    if (all_digits and not named) or words.DURATION(header):
+        return []
+    has_date, has_clock = any(time.date for time in times), any(time.clock_s is not None for time in times)
+    # In "13:00-05:00" the tail is an offset if it stays the same, and the end of a range if it moves.
+    tight = len({pair[1] for cell in sample if (pair := halves(cell))}) > 2 or not has_date
+    if 2 * sum(bool(halves(cell, tight)) for cell in sample) > len(sample):
+        cut = {cell: halves(cell, tight) or (cell, "") for cell in set(cells)}
+        starts, ends = ([cut[cell][side] for cell in cells] for side in (0, 1))
+        end_dated = any((time := spelled(cell)) and time.date for cell in spread(ends))
+        return [_Source(header, starts, has_date, True), _Source(header, ends, end_dated, True, is_end=True)]
+    is_end = words.END(header) and not words.START(header.lower().replace(" de ", " "))
+    return [_Source(header, cells, has_date, has_clock, all(time.zone for time in times), is_end)]
+
+
+def _carried_down(cells: Sequence[str]) -> list[str]:
+    """A date that is written once for its day, as merged cells leave it."""
+    last = ""
+    return [last := cell or last for cell in cells]
+
+
+def _joined(sources: list[_Source], dates_from: list[_Source]) -> _Source | None:
+    """One full time out of the columns of one side."""
+    full = sorted((one for one in sources if one.has_date and one.has_clock), key=lambda one: not _is_absolute(one))
+    clock = next((one for one in sources if not one.has_date), None)
+    if full and not (clock and all((time := spelled(cell)) and not time.clock_s for cell in spread(full[0].cells))):
+        return full[0]
+    day = next((one for one in [*sources, *dates_from] if one.has_date), None)
+    if day is None or clock is None:
+        return None
+    dates = {cell: (time.date if (time := spelled(cell)) else cell) for cell in set(day.cells)}
+    cells = [f"{dates[date]} {time or '?'}" for date, time in zip(_carried_down(day.cells), clock.cells, strict=True)]
+    return _Source(f"{day.header} {clock.header}", cells, True, True, clock.has_zone, clock.is_end)
+
+
+def _is_absolute(source: _Source) -> bool:
+    return source.has_zone or zone_in(source.header) is not None
+
+
+def _spell_all(source: _Source, lines: Sequence[int]) -> list[Spelled]:
+    times = []
+    for line, cell in zip(lines, source.cells, strict=True):
+        time = spelled(cell)
+        if time is None or time.date is None or (time.zone and np.isnan(offset_s(time.zone))):
+            raise InputError(f"line {line}: {cell[:60]!r} in column {source.header[:80]!r} is not a date and time")
+        times.append(time)
+    return times
+
+
+def _seconds(times: Sequence[Spelled | None], order: str) -> tuple[Floats, Floats]:
+    wall_s = [day_number(one.date, order) * DAY_S + (one.clock_s or 0) if one and one.date else np.nan for one in times]
+    return np.array(wall_s, dtype=float), np.array(
+        [offset_s(one.zone) if one and one.zone else np.nan for one in times]
+    )
+
+
+def _zone(source: _Source, table: Table, options: ReadOptions, notes: list[str]) -> tzinfo:
+    given = ZoneInfo(options.timezone) if options.timezone else None
+    stated = zone_in(source.header)
+    # "CET" alone is written both for a fixed offset and for the zone with summer time.
+    if stated and not (given and re.search(r"(?<!/)\b(?:CET|MEZ|EET)\b(?!/)", source.header) and "Etc/" in given.key):
+        if given and given != stated:
+            notes.append(f"times are in {stated}, as the header {source.header[:80]!r} says, and not in {given}")
+        return stated
+    titled = next(filter(None, (zone_in(title) for title in table.titles if not re.search(r"\d:\d\d:?", title))), None)
+    if titled and not given:
+        notes.append(f"times are taken to be in {titled}, which is named above the header (--timezone)")
+    if zone := given or titled:
+        return zone
+    raise InputError(
+        f"times such as {source.cells[0][:60]!r} have no UTC offset; "
+        "give their zone with --timezone, such as --timezone Europe/Berlin or --timezone UTC"
+    )
+
+
+def _whole_numbers(table: Table, named: words.Words, taken: set[int], largest: int) -> tuple[int, Floats] | None:
+    for index, (header, cells) in enumerate(zip(table.headers, table.columns, strict=True)):
+        fits = index not in taken and named(header) and not unit_in(header)
+        if fits and all(re.fullmatch("[0-9]{1,4}", cell) and int(cell) <= largest for cell in set(cells)):
+            return index, np.array(cells, dtype=float)
+    return None
+
+
+def _counted(days_s: Floats, counts: Floats, zone: tzinfo, notes: list[str]) -> tuple[Floats, Floats, Floats]:
+    """Times for intervals that are numbered within each day: 1 to 24, 0 to 47 and so on."""
+    first = min(1, counts.min())
+    per_day = next(n for n in (24, 48, 96, 288, 1440) if counts.max() - first < n * 25 / 24)
+    length_s = DAY_S / per_day
+    notes.append(f"interval {first:g} of a day is taken as its first {length_s / 60:g} minutes")
+    elapsed_s = (counts - first) * length_s
+    offsets = offsets_s(days_s, zone)
+    day_length_s = DAY_S + offsets - offsets_s(days_s + DAY_S, zone)
+    # On the day of a change, some files count the intervals as they pass and others follow the clock.
+    for day_s in np.unique(days_s[day_length_s != DAY_S]):
+        rows = days_s == day_s
+        if elapsed_s[rows].max() + length_s == DAY_S:
+            offsets[rows] = np.nan
+    return days_s + elapsed_s, offsets, np.full(len(counts), length_s)
+
+
+def _stated_lengths(table: Table, taken: set[int]) -> Floats | None:
+    """A column of interval lengths such as `PT30M`."""
+    for index, cells in enumerate(table.columns):
+        if re.fullmatch(r"PT\d{1,3}[MH]", cells[0]) and all(re.fullmatch(r"PT\d{1,3}[MH]", c) for c in set(cells)):
+            taken.add(index)
+            return np.array([int(cell[2:-1]) * (60.0 if cell[-1] == "M" else 3600.0) for cell in cells])
+    return None
+
+
+def read_timeline(table: Table, options: ReadOptions, notes: list[str]) -> Timeline:
+    found = {i: _sources(header, table.columns[i]) for i, header in enumerate(table.headers)} if table.lines else {}
+    taken = {index for index, sources in found.items() if sources}
+    sources = [source for index in sorted(taken) for source in found[index]]
+    starts, ends = [one for one in sources if not one.is_end], [one for one in sources if one.is_end]
+    start, end = _joined(starts, ends), _joined(ends, starts)
+    day = next((one for one in sources if one.has_date), None)
+    if day is None:
+        raise InputError("no column of dates was found; each row needs a date, a time of day and a value")
+    main = start or end or _Source(day.header, _carried_down(day.cells), True, False)
+    times = _spell_all(main, table.lines)
+    end_times = [spelled(cell) for cell in end.cells] if start and end else []
+    dates = (time.date for time in [*times, *end_times] if time and time.date)
+    order = date_order(dates, options.date_order, [main.header], notes)
+    wall_s, offsets = _seconds(times, order)
+    for index, cells in enumerate(table.columns):
+        is_zone = all(_ZONE_CELL.fullmatch(cell) and not re.fullmatch(r"[-+−]\d+", cell) for cell in spread(cells, 9))
+        if index not in taken and is_zone and all(map(_ZONE_CELL.fullmatch, set(cells))) and len(cells[0]) > 2:
+            offsets = np.where(np.isnan(offsets), [offset_s(cell) for cell in cells], offsets)
+            taken.add(index)
+    zone = _zone(main, table, options, notes) if np.isnan(offsets).any() else UTC
+    length_s = _stated_lengths(table, taken)
+    side: str | None = options.stamps
+    if not main.has_clock:
+        hours = _whole_numbers(table, words.HOUR, taken, 1440)
+        if hours is None:
+            raise InputError(
+                f"column {main.header[:80]!r} has dates without a time of day; daily or monthly values cannot be "
+                "used, so download hourly or finer ones"
+            )
+        taken.add(hours[0])
+        if minutes := _whole_numbers(table, words.MINUTE, taken, 59):
+            taken.add(minutes[0])
+            wall_s += hours[1] * 3600 + minutes[1] * 60
+        else:
+            (wall_s, offsets, length_s), side = _counted(wall_s, hours[1], zone, notes), "start"
+    elif end_times:
+        end_s, end_offsets = _seconds(end_times, order)
+        length_s = end_s - wall_s - np.nan_to_num(end_offsets - offsets)
+        length_s, side = np.where(length_s <= 0, length_s % DAY_S, length_s), "start"
+    elif side is None and (main.is_end or words.START(main.header.lower().replace(" de ", " "))):
+        side = "end" if main.is_end else "start"
+    elif side is None and any(time.clock_s == DAY_S for time in times):
+        side = "end"
+        notes.append("times are taken as the ends of their intervals, as days end on 24:00 (--stamps)")
+    return Timeline(wall_s, offsets, zone, length_s, side, frozenset(taken))
