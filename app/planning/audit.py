@@ -1,0 +1,119 @@
+"""What a replay finds: costs, states, missed needs and broken physics."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+
+from app.planning.document import Shortfall, ShortfallKind
+from app.planning.limits import TOLERANCE_KW
+from app.planning.schedule import Flow, Schedule
+from app.planning.site import Site
+from app.series import Floats
+
+CAUSES = ("import", "export", "gas", "heat_export", "peak", "switching", "upkeep", "wear", "subsidy", "leftover")
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One device's flows with none left out."""
+
+    power_kw: Floats
+    heat_kw: Floats
+    hot_water_kw: Floats
+
+
+@dataclass(eq=False)
+class Outcome:
+    """A schedule on the exact physics. With `faults`, no real home could run it."""
+
+    flows: dict[str, Trace]
+    grid_kw: Floats
+    surplus_heat_kw: Floats
+    gas_kw: Floats
+    step_costs: dict[str, Floats]
+    states: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    shortfalls: list[Shortfall] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    co2_kg: float | None = None
+
+    @property
+    def schedule(self) -> Schedule:
+        return {device: Flow(t.power_kw, t.heat_kw, t.hot_water_kw) for device, t in self.flows.items()}
+
+    @property
+    def costs(self) -> dict[str, float]:
+        return {cause: float(by_step.sum()) for cause, by_step in self.step_costs.items()}
+
+    @property
+    def cost(self) -> float:
+        return sum(self.costs.values())
+
+
+class Audit:
+    """The pen with which one device, or the home itself, writes into an outcome."""
+
+    def __init__(self, site: Site, outcome: Outcome, device: str | None, car_kw: Floats) -> None:
+        self.site = site
+        self.outcome = outcome
+        self.device = device
+        self.car_kw = car_kw
+
+    def pay(self, cause: str, by_step: Floats) -> None:
+        self.outcome.step_costs[cause] += by_step
+
+    def burn(self, gas_kw: Floats) -> None:
+        self.outcome.gas_kw += gas_kw
+
+    def credit_leftover(self, value: float) -> None:
+        self.outcome.step_costs["leftover"][-1] -= value
+
+    def report(self, name: str, by_step: Floats) -> None:
+        self.outcome.states.setdefault(self.device or "", {})[name] = by_step
+
+    def fault(self, message: str) -> None:
+        self.outcome.faults.append(f"{self.device or 'home'}: {message}")
+
+    def forbid(self, broken: np.ndarray, message: str) -> None:
+        if broken.any():
+            self.fault(f"{message} in step {int(broken.argmax())}")
+
+    def within(self, what: str, values_kw: Floats, low_kw: float | Floats, high_kw: float | Floats) -> None:
+        inside = (values_kw >= low_kw - TOLERANCE_KW) & (values_kw <= high_kw + TOLERANCE_KW)
+        self.forbid(~inside, f"{what} is outside its limits")
+
+    def off_or_at_least(self, values_kw: Floats, least_kw: float) -> None:
+        self.forbid((values_kw > TOLERANCE_KW) & (values_kw < least_kw - TOLERANCE_KW), "runs below its minimum")
+
+    def miss(
+        self,
+        kind: ShortfallKind,
+        start: int | datetime,
+        end: int | datetime,
+        amount: float,
+        unit: Literal["kWh", "kW", "K"],
+        message: str,
+    ) -> None:
+        """Record a shortfall between two steps or times."""
+        start, end = (at if isinstance(at, datetime) else self.site.horizon.time(at) for at in (start, end))
+        self.outcome.shortfalls.append(
+            Shortfall(
+                device=self.device, kind=kind, start=start, end=end, amount=round(amount, 4), unit=unit, message=message
+            )
+        )
+
+    def clock(self, time: datetime) -> str:
+        return f"{time.astimezone(self.site.horizon.zone):%a %H:%M}"
+
+    def at_import_limit(self, first: int, last: int, margin_kw: float = 0.0) -> bool:
+        """Whether a limit on import held the home back anywhere in these steps."""
+        site, grid_kw = self.site, self.outcome.grid_kw[first:last]
+        limits = [site.import_limit_kw, *(shared.limit_kw for shared in site.device_limits)]
+        return any(bool((grid_kw >= limit[first:last] - margin_kw - 10 * TOLERANCE_KW).any()) for limit in limits)
+
+    def heat_advice(self, first: int, last: int, *, store: bool = True) -> str:
+        if self.at_import_limit(first, last):
+            return "The import limit holds the heating back; a higher limit or another heat source would mend it."
+        remedy = "a stronger source or a heat store" if store else "a stronger source or a lower level"
+        return f"The heat sources cannot match the need; {remedy} would mend it."

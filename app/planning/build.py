@@ -1,0 +1,140 @@
+"""What a device writes its part of the optimisation model into."""
+
+from collections import defaultdict
+from enum import Enum
+
+import numpy as np
+
+from app.planning.fields import Circuit
+from app.planning.horizon import Indices
+from app.planning.linear.expression import Linear, Numbers, Variables, added
+from app.planning.linear.model import INF, Model
+from app.planning.schedule import Flow, Schedule
+from app.planning.site import Site
+from app.series import Floats
+
+_TIE_SHARE = 3e-6  # of a typical price
+_STAGGER_MINUTES = 360
+
+
+class Need(Enum):
+    """What missing one kWh of a need weighs, where not all can be met.
+
+    The steps between them are wider than any efficiency or COP, by which one need could be traded for another.
+    """
+
+    FINAL_LEVEL = 1
+    REQUEST = 5
+    APPLIANCE = 25
+    CAR = 1e3
+    HEAT = 2e4
+    GRID = 1e6
+    PHYSICS = 2e7
+
+
+class Build:
+    def __init__(self, site: Site, *, elastic: bool, stagger: float | None = None) -> None:
+        self.site = site
+        self.steps = site.steps
+        self.hours = site.hours
+        self.elastic = elastic
+        """Whether needs may be missed, at a penalty."""
+        self.curve_tolerance = 5e-5 if site.steps <= 48 else 5e-4
+        """How far straight pieces may stray from a curve, as a share of its top. Small models can afford more."""
+        self.model = Model()
+        self.imported = self.model.variables(site.steps)
+        self.exported = self.model.variables(site.steps)
+        self.draws: dict[str, Linear] = {}
+        self.supplies: dict[str, Linear] = {}
+        self.export_prices: dict[str, Floats] = {}
+        self.heat: dict[Circuit, dict[str, Linear]] = defaultdict(dict)
+        self.cars: list[str] = []
+        self.running: dict[str, Variables] = {}
+        """The on-state of each unit."""
+        self.two_way_stores: dict[str, tuple[Variables, Variables]] = {}
+        self.lumps: list[tuple[str, Indices, float]] = []
+        self.penalty = 100 * site.price_scale + 10 * site.peak_price_per_kw * 60 / site.horizon.step_minutes
+        self.penalties: list[Linear] = []
+        self._tie = _TIE_SHARE * site.price_scale * site.hours
+        self._lateness = np.arange(site.steps) / site.steps
+        self.turn = self._lateness if stagger is None else self._staggered(stagger)
+        """How little the home likes to begin a load in each step, from 0 to about 1."""
+
+    def _staggered(self, stagger: float) -> Floats:
+        # Tied to the clock, not to the horizon: otherwise each re-plan would push the start later.
+        horizon = self.site.horizon
+        minutes = horizon.start.timestamp() / 60 + np.arange(self.steps) * horizon.step_minutes
+        return (minutes / _STAGGER_MINUTES - stagger) % 1 + self._lateness
+
+    def sum(self, parts: dict[str, Linear], ids: frozenset[str] | list[str] | None = None) -> Linear:
+        return added((part for key, part in parts.items() if ids is None or key in ids), self.steps)
+
+    def power(self, ids: frozenset[str] | list[str] | None = None) -> Linear:
+        """The net power that devices take."""
+        return self.sum(self.draws, ids) - self.sum(self.supplies, ids)
+
+    def feed(self, device: str, circuits: tuple[Circuit, ...], heat_kw: Linear) -> None:
+        """Let a source give its heat to any of its circuits."""
+        if len(circuits) > 1:
+            part = self.model.variables(self.steps)
+            self.heat[circuits[1]][device] = -part
+            heat_kw = heat_kw - part
+            self.model.require(heat_kw, low=0)
+        self.heat[circuits[0]][device] = -heat_kw
+
+    def must_draw(self, device: str, steps: Indices, power_kw: float) -> None:
+        """Note that a device draws at least this in one of some steps, which the relaxation would spread out."""
+        self.lumps.append((device, steps, power_kw))
+
+    def pay(self, money: Linear) -> None:
+        self.model.costs.append(money)
+
+    def pay_per_kwh(self, power_kw: Linear, price: Numbers) -> None:
+        self.pay(power_kw * (self.hours * price))
+
+    def gas_price(self) -> Floats:
+        """What burning a kWh weighs in the objective."""
+        carbon = self.site.carbon
+        return self.site.gas_price + (carbon.gas_kg_per_kwh * carbon.price_per_kg if carbon else 0)
+
+    def dislike(self, power_kw: Linear, weight: Numbers = 1.0) -> None:
+        self.model.ties.append(power_kw * (self._tie * weight))
+
+    def prefer_early(self, power_kw: Linear) -> None:
+        self.dislike(power_kw, 1 + self._lateness)
+
+    def prefer_in_turn(self, power_kw: Linear) -> None:
+        self.dislike(power_kw, 1 + self.turn)
+
+    def slack(self, size: int, need: Need, kwh_per_unit: Numbers = 1.0, most: Numbers = INF) -> Linear:
+        """By how much a need is missed. It is zero unless the model is elastic."""
+        if not self.elastic:
+            return Linear(np.zeros(size))
+        missed = self.model.variables(size, 0, most)
+        self.penalties.append(missed * (self.penalty * need.value * kwh_per_unit))
+        return missed
+
+    def keep_above(self, variables: Variables, floor: Numbers, need: Need, kwh_per_unit: Numbers = 1.0) -> None:
+        if self.elastic:
+            self.model.require(variables + self.slack(len(variables), need, kwh_per_unit), low=floor)
+        else:
+            self.model.narrow(variables, low=floor)
+
+    def keep_below(self, variables: Variables, ceiling: Floats, need: Need) -> None:
+        if self.elastic:
+            limited = np.isfinite(ceiling)
+            excess = self.slack(int(limited.sum()), need, self.hours[limited])
+            self.model.require(variables[limited] - excess, high=ceiling[limited])
+        else:
+            self.model.narrow(variables, high=ceiling)
+
+    def schedule(self, x: Floats, ids: list[str]) -> Schedule:
+        def flow(device: str) -> Flow:
+            heat = {circuit: parts[device].value(x) for circuit, parts in self.heat.items() if device in parts}
+            return Flow(
+                self.power([device]).value(x),
+                sum(heat.values(), np.zeros(self.steps)) if heat else None,
+                heat.get("hot_water"),
+            )
+
+        return {device: flow(device) for device in ids}

@@ -1,0 +1,203 @@
+"""An appliance that cannot be paused, such as a dishwasher."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app.documents import Document, Time
+from app.planning.audit import Audit, Outcome, Trace
+from app.planning.build import Build, Need
+from app.planning.devices.base import Device, DeviceSpec, Role
+from app.planning.fields import NotNegative, Positive, Window, require_apart
+from app.planning.horizon import Horizon
+from app.planning.limits import TOLERANCE_KW
+from app.planning.linear.choices import Kind
+from app.planning.linear.expression import Linear, added
+from app.planning.moment import Controller, Moment
+from app.planning.schedule import OFF, Command, Mode
+from app.planning.site import Site
+from app.series import Floats
+
+
+class Phase(Document):
+    """A part of a programme."""
+
+    minutes: Positive
+    """How long it lasts."""
+    kw: NotNegative
+    """Its mean power."""
+
+
+class Run(Window):
+    """A window in which the appliance runs once."""
+
+    started_at: Time | None = None
+    """When this run began, if it has. What is left of it is then fixed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """A run that has yet to start."""
+
+    run: Run
+    starts: range
+    """The steps of the horizon in which it can start."""
+    can_wait: bool
+    """Whether it can also start after the horizon."""
+
+
+class ApplianceSpec(DeviceSpec):
+    noun: ClassVar[str] = "Appliance"
+
+    type: Literal["appliance"]
+    """The kind of device."""
+    phases: list[Phase] = Field(min_length=1, max_length=500)
+    """Its programme."""
+
+    @property
+    def run_minutes(self) -> float:
+        return sum(phase.minutes for phase in self.phases)
+
+    @property
+    def run_kwh(self) -> float:
+        return sum(phase.minutes * phase.kw for phase in self.phases) / 60
+
+
+class Appliance(ApplianceSpec, Device):
+    """An appliance that runs its programme once in each window."""
+
+    role: ClassVar[Role] = Role.LOAD
+
+    runs: list[Run] = Field(max_length=500)
+    """Its windows, which do not overlap."""
+
+    @model_validator(mode="after")
+    def _apart(self) -> Self:
+        require_apart([(run.earliest, run.latest) for run in self.runs], "runs")
+        return self
+
+    def _mean_kw(self, edges_minutes: Floats) -> Floats:
+        """The mean power between times that are counted from the programme's start."""
+        minutes = np.cumsum([0, *(phase.minutes for phase in self.phases)])
+        energy = np.cumsum([0, *(phase.minutes * phase.kw for phase in self.phases)])
+        return np.diff(np.interp(edges_minutes, minutes, energy)) / np.diff(edges_minutes)
+
+    def profile_kw(self, horizon: Horizon, start: int) -> Floats:
+        """The steps of a run from its start on, cut at the horizon's end."""
+        begin_minutes = float(horizon.edges_minutes[start])
+        last = horizon.steps_for(begin_minutes + self.run_minutes)
+        return self._mean_kw(horizon.edges_minutes[start : max(last, start + 1) + 1] - begin_minutes)
+
+    def under_way_kw(self, horizon: Horizon) -> Floats:
+        begun = [horizon.minutes_to(run.started_at) for run in self.runs if run.started_at]
+        return sum((self._mean_kw(horizon.edges_minutes - minutes) for minutes in begun), np.zeros(horizon.steps))
+
+    def slots(self, horizon: Horizon) -> list[Slot]:
+        ends = [horizon.minutes_to(run.started_at) + self.run_minutes for run in self.runs if run.started_at]
+        busy = max((horizon.steps_for(end) for end in ends if end > horizon.elapsed_minutes), default=0)
+        slots = []
+        for run in self.runs:
+            if run.started_at is None:
+                window = horizon.inside(run.earliest, run.latest)
+                first, stop = max(window.start, busy), window.stop - horizon.steps_for(self.run_minutes) + 1
+                if first == 0 and horizon.steps_for(horizon.elapsed_minutes + self.run_minutes - 1) > window.stop:
+                    first = 1  # a start that is under a minute late still counts as on time
+                starts = range(min(first, horizon.steps), max(0, min(stop, horizon.steps)))
+                slots.append(Slot(run, starts, stop > max(first, horizon.steps)))
+        return slots
+
+    def formulate(self, build: Build) -> None:
+        horizon = build.site.horizon
+        parts = [Linear(self.under_way_kw(horizon))]
+        for slot in self.slots(horizon):
+            if not slot.starts:
+                continue
+            starts = np.array(slot.starts)
+            chosen = build.model.binaries(len(starts), Kind.ONE_OF)
+            missed = build.slack(1, Need.APPLIANCE, max(self.run_kwh, 0.1))
+            build.model.require(chosen.total() + missed, 0 if slot.can_wait else 1, 1)
+            build.dislike(chosen.placed(starts, build.steps), (1 + build.turn) * 4 * max(self.run_kwh, 0.1))
+            # A start in the first step has a profile of its own, as that step may be partly gone.
+            for group in (starts[starts == 0], starts[starts > 0]):
+                if len(group):
+                    profile_kw = self.profile_kw(horizon, int(group[0]))
+                    steps = (group[:, None] + np.arange(len(profile_kw))).ravel()
+                    columns = np.repeat(chosen.columns[group - starts[0]], len(profile_kw))
+                    seen = steps < build.steps
+                    factors = np.tile(profile_kw, len(group))[seen]
+                    parts.append(Linear(np.zeros(build.steps), steps[seen], columns[seen], factors))
+        build.draws[self.id] = added(parts, build.steps)
+
+    def started(self, power_kw: Floats, horizon: Horizon) -> list[tuple[Slot, int | None]]:
+        """The step in which each run starts, in a schedule."""
+        rest_kw = power_kw - self.under_way_kw(horizon)
+        active = np.flatnonzero(rest_kw > TOLERANCE_KW)
+
+        def start_of(slot: Slot) -> int | None:
+            later = active[active >= slot.starts.start]
+            first_active = int(later[0]) if len(later) else horizon.steps
+            earliest = max(slot.starts.start, first_active - horizon.steps_for(self.run_minutes) - 1)
+            near = range(earliest, min(slot.starts.stop, first_active + 1))
+            for start in (*near, *slot.starts[:1]):
+                profile_kw = self.profile_kw(horizon, start)
+                if np.abs(rest_kw[start : start + len(profile_kw)] - profile_kw).max() <= TOLERANCE_KW:
+                    return start
+            return None
+
+        return [(slot, start_of(slot)) for slot in self.slots(horizon)]
+
+    def replay(self, trace: Trace, audit: Audit) -> None:
+        horizon = audit.site.horizon
+        expected_kw = self.under_way_kw(horizon)
+        for slot, start in self.started(trace.power_kw, horizon):
+            if start is not None:
+                profile_kw = self.profile_kw(horizon, start)
+                expected_kw[start : start + len(profile_kw)] += profile_kw
+            elif not slot.can_wait:
+                advice = (
+                    "The import limit leaves no room; a higher limit or a wider window would mend it."
+                    if slot.starts
+                    else f"Its {self.run_minutes:g} minutes do not fit the window; a wider one would mend it."
+                )
+                message = f"{self.label} cannot run by {audit.clock(slot.run.latest)}. {advice}"
+                audit.miss("run", slot.run.earliest, slot.run.latest, self.run_kwh, "kWh", message)
+        audit.forbid(np.abs(trace.power_kw - expected_kw) > TOLERANCE_KW, "does not follow its programme")
+
+    def controller(self, moment: Moment) -> Controller:
+        return _Control(self, moment)
+
+    def commands(self, outcome: Outcome, site: Site) -> list[Command]:
+        power_kw = outcome.flows[self.id].power_kw
+        on = self.under_way_kw(site.horizon) > 0
+        for _, start in self.started(power_kw, site.horizon):
+            if start is not None:
+                on[start : start + len(self.profile_kw(site.horizon, start))] = True
+        return [Command(Mode.RUN, kw) if runs else OFF for kw, runs in zip(power_kw.tolist(), on.tolist(), strict=True)]
+
+
+class _Control(Controller):
+    """Starts as soon as its window opens and the connection has room. Nothing stops it then."""
+
+    def __init__(self, appliance: Appliance, moment: Moment) -> None:
+        super().__init__(appliance.id, moment)
+        self.appliance = appliance
+        self.due_kw: list[float] = appliance.under_way_kw(moment.site.horizon).tolist()
+        self.waiting = {step: slot for slot in appliance.slots(moment.site.horizon) for step in slot.starts}
+
+    def sense(self) -> None:
+        if self.due_kw[self.moment.step]:
+            self.take(self.due_kw[self.moment.step])
+
+    def draw(self) -> None:
+        step = self.moment.step
+        slot = self.waiting.get(step)
+        if slot is None or self.commands[step].mode is Mode.OFF:
+            return
+        profile_kw = self.appliance.profile_kw(self.moment.site.horizon, step).tolist()
+        if self.moment.headroom_kw(self.device) >= profile_kw[0] - TOLERANCE_KW / 2:
+            self.due_kw[step : step + len(profile_kw)] = profile_kw
+            self.take(profile_kw[0])
+            for start in slot.starts:
+                del self.waiting[start]

@@ -1,0 +1,66 @@
+"""A gas boiler."""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from app.documents import refuse
+from app.planning.audit import Audit, Outcome, Trace
+from app.planning.build import Build
+from app.planning.devices.base import Device, DeviceSpec, Role
+from app.planning.fields import Circuit, FuelEfficiency, NotNegative
+from app.planning.limits import TOLERANCE_KW
+from app.planning.moment import Controller, Moment
+from app.planning.physics.heating import HeatSource
+from app.planning.schedule import AUTO, OFF, Command
+from app.planning.site import Site
+
+
+class BoilerSpec(DeviceSpec):
+    noun: ClassVar[str] = "Boiler"
+
+    type: Literal["boiler"]
+    """The kind of device."""
+    max_heat_kw: NotNegative | None = None
+    """The most heat it gives. Default: no limit."""
+    efficiency: FuelEfficiency = 0.9
+    """Heat per unit of gas."""
+    circuit: Circuit | None = None
+    """The one circuit that it feeds. Default: all."""
+
+
+class Boiler(BoilerSpec, Device):
+    """A gas boiler."""
+
+    role: ClassVar[Role] = Role.BOILER
+    electric: ClassVar[bool] = False
+
+    @property
+    def most_kw(self) -> float:
+        return math.inf if self.max_heat_kw is None else self.max_heat_kw
+
+    def check(self, site: Site, devices: Sequence[Device]) -> None:
+        price = site.heat_export_price
+        if self.max_heat_kw is None and price is not None and (price > site.gas_price / self.efficiency + 1e-12).any():
+            refuse("is required where heat sells for more than its gas costs, or income has no limit", "max_heat_kw")
+
+    def circuits(self, site: Site) -> tuple[Circuit, ...]:
+        return site.fed_by(self.circuit)
+
+    def formulate(self, build: Build) -> None:
+        heat = build.model.variables(build.steps, 0, self.most_kw)
+        build.feed(self.id, self.circuits(build.site), heat)
+        build.pay_per_kwh(heat, build.gas_price() / self.efficiency)
+
+    def replay(self, trace: Trace, audit: Audit) -> None:
+        audit.within("heat", -trace.heat_kw, 0, self.most_kw)
+        audit.burn(-trace.heat_kw / self.efficiency)
+
+    def controller(self, moment: Moment) -> Controller:
+        yields = dict.fromkeys(self.circuits(moment.site), np.ones(moment.site.steps))
+        return HeatSource(self.id, moment, yields, 0, self.most_kw, electric=False)
+
+    def commands(self, outcome: Outcome, site: Site) -> list[Command]:
+        return [AUTO if -kw > TOLERANCE_KW else OFF for kw in outcome.flows[self.id].heat_kw.tolist()]

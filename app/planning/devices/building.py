@@ -1,0 +1,92 @@
+"""The house itself, as a store of heat."""
+
+import math
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from app.documents import refuse
+from app.planning.devices.base import DeviceSpec, ThermalDevice
+from app.planning.fields import Celsius, CelsiusSeries, Circuit, NotNegative, Positive, Series
+from app.planning.physics.thermal import ThermalMass
+from app.planning.site import Site
+
+_CAPACITY_KWH_PER_M2_K = 165 / 3600  # a medium-weight building in ISO 13790
+_YEARLY_KELVIN_HOURS = 66_000  # a central European heating season, net of gains
+
+
+class BuildingSpec(DeviceSpec):
+    noun: ClassVar[str] = "House"
+
+    type: Literal["building"]
+    """The kind of device."""
+    capacity_kwh_per_k: Positive | None = None
+    """The heat that warms it by one kelvin. Default: from `floor_area_m2`."""
+    loss_w_per_k: NotNegative | None = None
+    """Its loss per kelvin above the outdoor air. Default: from `yearly_heat_kwh`."""
+    floor_area_m2: Positive | None = None
+    """The heated floor area."""
+    yearly_heat_kwh: Positive | None = None
+    """The heat that its rooms take in a year."""
+    max_heat_kw: Positive | None = None
+    """The most that its radiators give off. Default: no limit."""
+    circuit: Circuit | None = None
+    """The circuit that heats it. Default: the rooms."""
+
+    @model_validator(mode="after")
+    def _sized(self) -> Self:
+        for exact, rough in (("capacity_kwh_per_k", "floor_area_m2"), ("loss_w_per_k", "yearly_heat_kwh")):
+            if getattr(self, exact) is None and getattr(self, rough) is None:
+                refuse(f"is required, unless {exact} is given", rough)
+        return self
+
+    @property
+    def heat_capacity_kwh_per_k(self) -> float:
+        return self.capacity_kwh_per_k or (self.floor_area_m2 or 0) * _CAPACITY_KWH_PER_M2_K
+
+    @property
+    def loss_kw_per_k(self) -> float:
+        if self.loss_w_per_k is not None:
+            return self.loss_w_per_k / 1000
+        return (self.yearly_heat_kwh or 0) / _YEARLY_KELVIN_HOURS
+
+
+class Building(BuildingSpec, ThermalDevice):
+    """One thermal mass that loses heat to the outdoor air. It is never cooled."""
+
+    outdoor_c: CelsiusSeries
+    """The outdoor temperature."""
+    gains_kw: Series = 0
+    """Heat from people, appliances and sun."""
+    min_c: CelsiusSeries
+    """The lowest room temperature wanted at each step's end."""
+    max_c: CelsiusSeries
+    """The highest temperature to which it is heated."""
+    initial_c: Celsius
+    """The room temperature at the start. It may lie outside the band."""
+    final_c: Celsius | None = None
+    """The least temperature at the end. Default: the initial one, held within the band."""
+
+    def circuits(self, site: Site) -> tuple[Circuit, ...]:
+        return (site.circuit(self.circuit),)
+
+    def mass(self, site: Site) -> ThermalMass:
+        """The exact solution of `C·dθ/dt = heat + gains − loss·(θ − outdoor)` for inputs that are constant in a step."""
+        series, capacity, loss = site.horizon.series, self.heat_capacity_kwh_per_k, self.loss_kw_per_k
+        lost = -np.expm1(-site.hours * loss / capacity)
+        rise_k_per_kw = lost / loss if loss else site.hours / capacity
+        return ThermalMass(
+            circuit=self.circuits(site)[0],
+            capacity_kwh_per_k=capacity,
+            kept=1 - lost,
+            drift_k=lost * series(self.outdoor_c) + rise_k_per_kw * series(self.gains_kw),
+            rise_k_per_kw=rise_k_per_kw,
+            min_c=series(self.min_c),
+            max_c=series(self.max_c),
+            initial_c=self.initial_c,
+            wanted_c=self.final_c,
+            max_heat_kw=self.max_heat_kw or math.inf,
+            stores=False,
+            lead_hours=2,
+        )

@@ -1,0 +1,62 @@
+"""An immersion or other resistance heater."""
+
+from typing import ClassVar, Literal
+
+from app.planning.audit import Audit, Outcome, Trace
+from app.planning.build import Build
+from app.planning.devices.base import Device, DeviceSpec, Role
+from app.planning.fields import Circuit, Efficiency, Positive
+from app.planning.linear.choices import Kind
+from app.planning.moment import Controller, Moment
+from app.planning.physics.heating import HeatSource, run_commands
+from app.planning.schedule import Command
+from app.planning.site import Site
+
+
+class ElectricHeaterSpec(DeviceSpec):
+    noun: ClassVar[str] = "Electric heater"
+
+    type: Literal["electric_heater"]
+    """The kind of device."""
+    max_kw: Positive
+    """Its electric power."""
+    modulating: bool = True
+    """Whether it can run at any power. When false, it is on or off for a whole step."""
+    efficiency: Efficiency = 1
+    """Heat per unit of electricity."""
+    circuit: Circuit | None = None
+    """The one circuit that it feeds. Default: all."""
+
+
+class ElectricHeater(ElectricHeaterSpec, Device):
+    """A resistance heater."""
+
+    role: ClassVar[Role] = Role.HEATER
+
+    @property
+    def least_kw(self) -> float:
+        return 0 if self.modulating else self.max_kw
+
+    def circuits(self, site: Site) -> tuple[Circuit, ...]:
+        return site.fed_by(self.circuit)
+
+    def formulate(self, build: Build) -> None:
+        model = build.model
+        share = (
+            model.variables(build.steps, 0, 1) if self.modulating else model.binaries(build.steps, Kind.SWITCH, self.id)
+        )
+        build.draws[self.id] = power = share * self.max_kw
+        build.feed(self.id, self.circuits(build.site), power * self.efficiency)
+        build.prefer_in_turn(power)
+
+    def replay(self, trace: Trace, audit: Audit) -> None:
+        audit.within("power", trace.power_kw, 0, self.max_kw)
+        audit.off_or_at_least(trace.power_kw, self.least_kw)
+        audit.within("heat", trace.heat_kw + trace.power_kw * self.efficiency, 0, 0)
+
+    def controller(self, moment: Moment) -> Controller:
+        yields = dict.fromkeys(self.circuits(moment.site), moment.site.horizon.series(self.efficiency))
+        return HeatSource(self.id, moment, yields, self.least_kw, self.max_kw, electric=True)
+
+    def commands(self, outcome: Outcome, site: Site) -> list[Command]:
+        return run_commands(outcome.flows[self.id].power_kw)

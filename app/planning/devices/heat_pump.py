@@ -1,0 +1,152 @@
+"""A heat pump."""
+
+import math
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from app.documents import refuse
+from app.planning.audit import Audit, Outcome, Trace
+from app.planning.build import Build
+from app.planning.devices.base import Device, DeviceSpec, Role
+from app.planning.fields import Celsius, CelsiusSeries, Circuit, Cop, CopSeries, NotNegative, Positive, require_order
+from app.planning.limits import TOLERANCE_KW
+from app.planning.linear.choices import Kind, at_least, at_most
+from app.planning.linear.expression import Linear
+from app.planning.moment import Controller, Moment
+from app.planning.physics.heating import HeatSource, heat_by_circuit, run_commands
+from app.planning.physics.switching import RunClock, Switching
+from app.planning.schedule import Command
+from app.planning.site import Site
+from app.series import Floats
+
+_RATED_OUTDOOR_C, _RATED_FLOW_C = 7.0, 35.0
+_EXCHANGER_K = 5.0
+_LEAST_LIFT_K = 20.0
+
+
+def _carnot(outdoor_c: Floats | float, flow_c: float) -> Floats:
+    """The ideal COP between the refrigerant's two temperatures, each a heat exchanger away from air and water."""
+    lift_k = np.maximum(flow_c - np.asarray(outdoor_c) + 2 * _EXCHANGER_K, _LEAST_LIFT_K)
+    return (flow_c + _EXCHANGER_K + 273.15) / lift_k
+
+
+class HeatPumpSpec(DeviceSpec):
+    noun: ClassVar[str] = "Heat pump"
+
+    type: Literal["heat_pump"]
+    """The kind of device."""
+    max_kw: Positive
+    """Its highest electric power."""
+    min_kw: NotNegative = 0
+    """It takes 0 or at least this."""
+    rated_cop: Cop | None = None
+    """The data sheet's COP at 7 °C outdoors and 35 °C flow (A7/W35)."""
+    flow_c: Celsius = 35
+    """The flow temperature for the rooms. Used with `rated_cop`."""
+    hot_water_flow_c: Celsius = 55
+    """The flow temperature for hot water. Used with `rated_cop`."""
+    min_up_minutes: NotNegative = 0
+    """The shortest run. Needs `min_kw`."""
+    circuit: Circuit | None = None
+    """The one circuit that it feeds. Default: all."""
+
+    @model_validator(mode="after")
+    def _powers_in_order(self) -> Self:
+        require_order(self, "min_kw", "max_kw")
+        if self.min_up_minutes and self.min_kw < 0.01:
+            refuse("needs min_kw of at least 0.01, the least power at which it counts as running", "min_up_minutes")
+        return self
+
+
+class HeatPump(HeatPumpSpec, Device):
+    """A heat pump. Give `cop`, or `rated_cop` with `outdoor_c`."""
+
+    role: ClassVar[Role] = Role.HEAT_PUMP
+
+    cop: CopSeries | None = None
+    """Heat per unit of electricity."""
+    hot_water_cop: CopSeries | None = None
+    """The same for hot water. Default: `cop`."""
+    outdoor_c: CelsiusSeries | None = None
+    """The temperature of its source. Used with `rated_cop`."""
+    initial_kw: NotNegative | None = None
+    """Its electric power just before the start. Without it, the first step is free of the run time."""
+    initial_minutes: NotNegative | None = None
+    """How long it has been on or off. Default: very long."""
+
+    @model_validator(mode="after")
+    def _one_cop(self) -> Self:
+        if self.cop is None and self.rated_cop is None:
+            refuse("is required, unless rated_cop and outdoor_c are given", "cop")
+        if self.rated_cop is not None and (self.cop is not None or self.hot_water_cop is not None):
+            refuse("cannot be given together with cop or hot_water_cop", "rated_cop")
+        if (self.rated_cop is None) != (self.outdoor_c is None):
+            refuse("goes together with rated_cop", "outdoor_c")
+        if self.initial_minutes is not None and self.initial_kw is None:
+            refuse("needs initial_kw, to say whether it has been on or off", "initial_minutes")
+        return self
+
+    @property
+    def has_hot_water_cop(self) -> bool:
+        return self.hot_water_cop is not None or self.rated_cop is not None
+
+    @property
+    def switching(self) -> Switching:
+        was_on = None if self.initial_kw is None else self.initial_kw > TOLERANCE_KW
+        return Switching(
+            was_on, math.inf if self.initial_minutes is None else self.initial_minutes, self.min_up_minutes
+        )
+
+    @property
+    def forces_heat(self) -> bool:
+        return bool(self.min_up_minutes and self.initial_kw)
+
+    def circuits(self, site: Site) -> tuple[Circuit, ...]:
+        return site.fed_by(self.circuit)
+
+    def cops(self, site: Site) -> dict[Circuit, Floats]:
+        """By circuit. From a data sheet, it reaches the same share of the ideal COP at all temperatures."""
+        series = site.horizon.series
+        if self.rated_cop is not None and self.outdoor_c is not None:
+            share = self.rated_cop / _carnot(_RATED_OUTDOOR_C, _RATED_FLOW_C)
+            flows_c = (self.flow_c, self.hot_water_flow_c)
+            rooms, water = (np.maximum(1.0, share * _carnot(series(self.outdoor_c), flow_c)) for flow_c in flows_c)
+        else:
+            rooms, water = series(self.cop or 0), series(self.hot_water_cop or self.cop or 0)
+        return {circuit: rooms if circuit == "rooms" else water for circuit in self.circuits(site)}
+
+    def formulate(self, build: Build) -> None:
+        model, cops = build.model, self.cops(build.site)
+        build.draws[self.id] = power = model.variables(build.steps, 0, self.max_kw)
+        parts: list[Linear] = [power]
+        if len(cops) > 1:
+            parts = [model.variables(build.steps, 0, self.max_kw) for _ in cops]
+            model.equal(parts[0] + parts[1] - power)
+        for (circuit, cop), part in zip(cops.items(), parts, strict=True):
+            build.heat[circuit][self.id] = part * -cop
+        build.prefer_in_turn(power)
+        if self.min_up_minutes:
+            on = model.binaries(build.steps, Kind.COMMITMENT, self.id)
+            model.require(power - on * self.max_kw, high=0)
+            model.require(power - on * self.min_kw, low=0)
+            self.switching.formulate(build, on)
+        elif self.min_kw:
+            model.either(at_most(power, 0), at_least(power, self.min_kw), kind=Kind.SWITCH, follows=self.id)
+
+    def replay(self, trace: Trace, audit: Audit) -> None:
+        audit.within("power", trace.power_kw, 0, self.max_kw)
+        audit.off_or_at_least(trace.power_kw, self.min_kw)
+        heat_kw = heat_by_circuit(trace)
+        needed_kw = -np.sum([heat_kw[circuit] / cop for circuit, cop in self.cops(audit.site).items()], axis=0)
+        audit.within("heat", needed_kw - trace.power_kw, 0, 0)
+        if self.min_up_minutes:
+            self.switching.replay(trace.power_kw > TOLERANCE_KW, audit)
+
+    def controller(self, moment: Moment) -> Controller:
+        clock = RunClock(self.switching, moment.site.horizon) if self.min_up_minutes else None
+        return HeatSource(self.id, moment, self.cops(moment.site), self.min_kw, self.max_kw, electric=True, clock=clock)
+
+    def commands(self, outcome: Outcome, site: Site) -> list[Command]:
+        return run_commands(outcome.flows[self.id].power_kw)

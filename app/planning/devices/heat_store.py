@@ -1,0 +1,151 @@
+"""A buffer for heat."""
+
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from app.planning.audit import Audit, Outcome, Trace
+from app.planning.build import Build
+from app.planning.devices.base import Device, DeviceSpec, Role
+from app.planning.fields import Circuit, Efficiency, NotNegative, Number, Percent, Positive, require_order
+from app.planning.limits import TOLERANCE_KW
+from app.planning.linear.expression import Linear
+from app.planning.moment import Controller, Moment, Taker
+from app.planning.physics.storage import Storage
+from app.planning.schedule import Command, Mode
+from app.planning.site import Site
+
+_REFILL_HOURS = 4
+
+
+class HeatStoreSpec(DeviceSpec):
+    noun: ClassVar[str] = "Heat store"
+
+    type: Literal["heat_store"]
+    """The kind of device."""
+    capacity_kwh: Positive
+    """The most heat it holds."""
+    min_kwh: NotNegative = 0
+    """The least it must hold."""
+    charge_efficiency: Efficiency = 1
+    """The fraction of what it takes that is stored."""
+    discharge_efficiency: Efficiency = 1
+    """The fraction of what leaves it that reaches the home."""
+    loss_pct_per_h: Percent = 0
+    """The share of its content that it loses each hour."""
+    circuit: Circuit | None = None
+    """The circuit that it serves. Default: the rooms."""
+
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        require_order(self, "min_kwh", "capacity_kwh")
+        return self
+
+
+class HeatStore(HeatStoreSpec, Device):
+    """A buffer for heat."""
+
+    role: ClassVar[Role] = Role.HEAT_STORE
+    electric: ClassVar[bool] = False
+
+    initial_kwh: NotNegative
+    """Its content at the start. It may lie outside the limits."""
+    final_kwh: NotNegative | None = None
+    """The least content at the end. Default: the initial one, held within the limits."""
+    final_value_per_kwh: Number = 0
+    """Income for each kWh left at the end."""
+
+    @model_validator(mode="after")
+    def _wish_within_limits(self) -> Self:
+        if (self.final_kwh or 0) > self.initial_kwh:
+            require_order(self, "final_kwh", "capacity_kwh")
+        return self
+
+    def circuits(self, site: Site) -> tuple[Circuit, ...]:
+        return (site.circuit(self.circuit),)
+
+    def storage(self, site: Site) -> Storage:
+        kept = (1 - self.loss_pct_per_h / 100) ** site.hours
+        efficiencies = self.charge_efficiency, self.discharge_efficiency
+        return Storage(self.min_kwh, self.capacity_kwh, self.initial_kwh, self.final_kwh, *efficiencies, kept)
+
+    def formulate(self, build: Build) -> None:
+        model, storage = build.model, self.storage(build.site)
+        most_kw = max(self.capacity_kwh, self.initial_kwh) / build.hours
+        lossless = self.charge_efficiency == self.discharge_efficiency == 1
+        flow: Linear
+        if lossless and self.min_kwh <= self.initial_kwh <= self.capacity_kwh:
+            flow = model.variables(build.steps, -most_kw, most_kw)
+            level = storage.levels(build, flow * build.hours, None, None)
+        else:
+            charge = model.variables(build.steps, 0, most_kw / self.charge_efficiency)
+            discharge = model.variables(build.steps, 0, most_kw * self.discharge_efficiency)
+            gain = (charge * self.charge_efficiency - discharge * (1 / self.discharge_efficiency)) * build.hours
+            level = storage.levels(build, gain, charge, discharge)
+            model.exclusive(charge, discharge)
+            build.dislike(discharge, 0.01)
+            build.two_way_stores[self.id] = (charge, discharge)
+            flow = charge - discharge
+        build.heat[build.site.circuit(self.circuit)][self.id] = flow
+        build.pay(level[-1:] * -self.final_value_per_kwh)
+
+    def couple(self, build: Build) -> None:
+        if self.id in build.two_way_stores:
+            # Tight bounds keep the relaxation from dumping heat by charging and discharging at once.
+            site, circuit = build.site, build.site.circuit(self.circuit)
+            charge, discharge = build.two_way_stores[self.id]
+            others = [device for device in build.heat[circuit] if device != self.id]
+            least_kw, most_kw = build.model.span(build.sum(build.heat[circuit], others))
+            build.model.narrow(charge, high=np.maximum(0, -least_kw - np.minimum(site.fixed_heat_kw(circuit), 0)))
+            if site.heat_export_price is None:
+                build.model.narrow(discharge, high=np.maximum(0, most_kw + site.fixed_heat_kw(circuit)))
+
+    def replay(self, trace: Trace, audit: Audit) -> None:
+        advice = audit.heat_advice(0, audit.site.steps, store=False)
+        level = self.storage(audit.site).replay(trace.heat_kw, audit, self.label, advice)
+        audit.credit_leftover(float(level[-1]) * self.final_value_per_kwh)
+
+    def controller(self, moment: Moment) -> Controller:
+        return _Control(self, moment)
+
+    def commands(self, outcome: Outcome, site: Site) -> list[Command]:
+        return [
+            Command(Mode.CHARGE if kw > 0 else Mode.SUPPLY, abs(kw)) if abs(kw) > TOLERANCE_KW else Command(Mode.HOLD)
+            for kw in outcome.flows[self.id].heat_kw.tolist()
+        ]
+
+
+class _Control(Controller):
+    """Takes what is over and gives what is lacking. In any mode it gives before a need is missed."""
+
+    def __init__(self, store: HeatStore, moment: Moment) -> None:
+        super().__init__(store.id, moment)
+        site = moment.site
+        self.circuit = site.circuit(store.circuit)
+        (self.bus,) = self.connect([self.circuit])
+        self.storage = storage = store.storage(site)
+        self.level_kwh = storage.initial_kwh
+        self.kept: list[float] = storage.kept.tolist()
+        self.floors_kwh = storage.floors_kwh(site.hours * store.capacity_kwh / _REFILL_HOURS, np.zeros(site.steps))
+
+    def sense(self) -> None:
+        moment, storage = self.moment, self.storage
+        mode, told_kw = self.commands[moment.step]
+        inside = self.level_kwh >= storage.low_kwh - 1e-6
+        self.level_kwh *= self.kept[moment.step]
+        floor_kw, due_kw, room_kw = (
+            storage.flow_to_kw(level_kwh - self.level_kwh, moment.hours)
+            for level_kwh in (storage.low_kwh, self.floors_kwh[moment.step], storage.high_kwh)
+        )
+        wish_kw = {Mode.AUTO: due_kw, Mode.CHARGE: told_kw, Mode.SUPPLY: -told_kw}.get(mode, 0.0)
+        least_kw = min(0.0, floor_kw)
+        self.taker = self.bus.add(
+            Taker(least_kw, floor_kw if inside else least_kw, wish_kw, max(0.0, room_kw), stores=True),
+            max(0.0, self.level_kwh - storage.low_kwh),
+            storage.high_kwh - storage.low_kwh,
+        )
+
+    def absorb(self) -> None:
+        self.level_kwh += self.storage.gain_kwh(self.taker.taken, self.moment.hours)
+        self.heat_kw[self.circuit][self.moment.step] = self.taker.taken

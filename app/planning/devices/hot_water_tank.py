@@ -1,0 +1,65 @@
+"""A tank of tap water."""
+
+import math
+from typing import ClassVar, Literal
+
+from app.planning.devices.base import DeviceSpec, ThermalDevice
+from app.planning.fields import Celsius, CelsiusSeries, Circuit, NotNegative, NotNegativeSeries, Positive
+from app.planning.physics.thermal import ThermalMass
+from app.planning.site import Site
+
+WATER_KWH_PER_L_K = 0.001161
+
+
+class HotWaterTankSpec(DeviceSpec):
+    noun: ClassVar[str] = "Hot water"
+
+    type: Literal["hot_water_tank"]
+    """The kind of device."""
+    volume_l: Positive
+    """Its volume."""
+    cold_water_c: Celsius = 10
+    """The temperature of the water that refills it."""
+    loss_w_per_k: NotNegative = 0
+    """Its loss per kelvin above its surroundings."""
+    ambient_c: Celsius = 20
+    """The temperature of its surroundings."""
+    circuit: Circuit | None = None
+    """The circuit that heats it. Default: hot water, where circuits are separate."""
+
+
+class HotWaterTank(HotWaterTankSpec, ThermalDevice):
+    """A fully mixed tank of tap water. It only takes heat."""
+
+    min_c: CelsiusSeries
+    """The lowest temperature wanted."""
+    max_c: Celsius
+    """The highest temperature allowed."""
+    initial_c: Celsius
+    """The temperature at the start. It may lie outside the limits."""
+    final_c: Celsius | None = None
+    """The least temperature at the end. Default: the initial one, held within the limits."""
+    draw_l: NotNegativeSeries
+    """The litres drawn in each step."""
+
+    def circuits(self, site: Site) -> tuple[Circuit, ...]:
+        return (site.circuit(self.circuit, "hot_water"),)
+
+    def mass(self, site: Site) -> ThermalMass:
+        series, capacity_kwh_per_k = site.horizon.series, WATER_KWH_PER_L_K * self.volume_l
+        drawn = series(self.draw_l) / self.volume_l * site.hours * 60 / site.horizon.step_minutes
+        lost = site.hours * self.loss_w_per_k / 1000 / capacity_kwh_per_k
+        return ThermalMass(
+            circuit=self.circuits(site)[0],
+            capacity_kwh_per_k=capacity_kwh_per_k,
+            kept=1 - drawn - lost,
+            drift_k=drawn * self.cold_water_c + lost * self.ambient_c,
+            rise_k_per_kw=site.hours / capacity_kwh_per_k,
+            min_c=series(self.min_c),
+            max_c=series(self.max_c),
+            initial_c=self.initial_c,
+            wanted_c=self.final_c,
+            max_heat_kw=math.inf,
+            stores=True,
+            lead_hours=1,
+        )

@@ -1,0 +1,65 @@
+"""One inverter that PV and batteries share."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from app.documents import refuse
+from app.planning.audit import Audit, Trace
+from app.planning.build import Build
+from app.planning.devices.base import Device, DeviceSpec, Role
+from app.planning.devices.pv import Pv
+from app.planning.fields import Label, Positive
+from app.planning.limits import MAX_DEVICES
+from app.planning.moment import Controller, Moment
+from app.planning.site import Site
+
+
+class HybridInverterSpec(DeviceSpec):
+    noun: ClassVar[str] = "Inverter"
+
+    type: Literal["hybrid_inverter"]
+    """The kind of device."""
+    max_kw: Positive
+    """The most that passes its AC side, in either direction."""
+    devices: list[Label] = Field(min_length=1, max_length=MAX_DEVICES)
+    """The ids of the PV systems and batteries behind it."""
+
+
+class HybridInverter(HybridInverterSpec, Device):
+    """One AC limit over the devices behind it. PV may charge a battery beyond that limit."""
+
+    role: ClassVar[Role] = Role.INVERTER
+    electric: ClassVar[bool] = False
+
+    def check(self, site: Site, devices: Sequence[Device]) -> None:
+        by_id = {device.id: device for device in devices}
+        claimed = [member for device in devices if isinstance(device, HybridInverter) for member in device.devices]
+        fixed_kw = np.zeros(site.steps)
+        for index, member in enumerate(self.devices):
+            device = by_id.get(member)
+            if device is None or device.role not in (Role.SUN, Role.BATTERY):
+                refuse(f"there is no PV system or battery with the id {member!r}", "devices", index)
+            if claimed.count(member) > 1:
+                refuse(f"{member!r} is listed behind an inverter twice", "devices", index)
+            if isinstance(device, Pv) and not device.curtailable:
+                fixed_kw += site.horizon.series(device.available_kw)
+        if fixed_kw.max() > self.max_kw:
+            refuse(f"is below the {fixed_kw.max():g} kW of PV behind it; make that PV curtailable", "max_kw")
+
+    def formulate(self, build: Build) -> None:
+        """It has no flow of its own."""
+
+    def couple(self, build: Build) -> None:
+        build.model.require(build.power(self.devices), -self.max_kw, self.max_kw)
+
+    def replay(self, trace: Trace, audit: Audit) -> None:
+        through_kw = np.sum([audit.outcome.flows[member].power_kw for member in self.devices], axis=0)
+        audit.within("the power through it", through_kw, -self.max_kw, self.max_kw)
+        audit.report("through_kw", through_kw)
+
+    def controller(self, moment: Moment) -> Controller:
+        moment.inverters.append((frozenset(self.devices), self.max_kw))
+        return Controller(self.id, moment)

@@ -1,0 +1,129 @@
+"""A load that can be paused, such as a pool pump."""
+
+from typing import ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app.planning.audit import Audit, Outcome, Trace
+from app.planning.build import Build, Need
+from app.planning.devices.base import Device, DeviceSpec, Role
+from app.planning.fields import NotNegative, Power, Window, require_apart
+from app.planning.horizon import Horizon, Indices
+from app.planning.limits import TOLERANCE_KW
+from app.planning.linear.choices import Kind
+from app.planning.linear.expression import added
+from app.planning.moment import Controller, Moment
+from app.planning.physics.heating import run_commands
+from app.planning.schedule import Command, Mode
+from app.planning.site import Site
+
+# Measured run time is never exact, and a few seconds left over must not cost a whole further step.
+_DONE_SLACK_MINUTES = 1.0
+
+
+class TimedRun(Window):
+    """A window in which a load must be on for some time."""
+
+    minutes: NotNegative
+    """How long it must be on. Rounded up to steps."""
+    done_minutes: NotNegative = 0
+    """How much of that is done before the start."""
+
+
+class Duty(NamedTuple):
+    """A run as steps: it is on for `least` to `most` of them; the rest can follow after the horizon."""
+
+    run: TimedRun
+    steps: Indices
+    least: int
+    most: int
+
+
+class InterruptibleLoadSpec(DeviceSpec):
+    noun: ClassVar[str] = "Load"
+
+    type: Literal["interruptible_load"]
+    """The kind of device."""
+    power_kw: Power
+    """What it takes while on."""
+
+
+class InterruptibleLoad(InterruptibleLoadSpec, Device):
+    """A load that is on or off, and can be paused."""
+
+    role: ClassVar[Role] = Role.LOAD
+
+    runs: list[TimedRun] = Field(max_length=500)
+    """Its windows, which do not overlap."""
+    running: bool = False
+    """Whether it is on at the start. If so, it may use a first step that is mostly gone."""
+
+    @model_validator(mode="after")
+    def _apart(self) -> Self:
+        require_apart([(run.earliest, run.latest) for run in self.runs], "runs")
+        return self
+
+    def duties(self, horizon: Horizon) -> list[Duty]:
+        whole = not self.running and horizon.elapsed_minutes > horizon.step_minutes / 2
+        duties = []
+        for run in self.runs:
+            window = horizon.inside(run.earliest, run.latest, whole=whole)
+            wanted = horizon.steps_for(run.minutes - run.done_minutes - _DONE_SLACK_MINUTES * bool(run.done_minutes))
+            duties.append(Duty(run, horizon.seen(window), max(0, wanted - horizon.unseen(window)), wanted))
+        return duties
+
+    def formulate(self, build: Build) -> None:
+        parts = []
+        for _, steps, least, most in self.duties(build.site.horizon):
+            if len(steps):
+                on = build.model.binaries(len(steps), Kind.SWITCH)
+                missed = build.slack(1, Need.APPLIANCE, self.power_kw * build.site.horizon.step_minutes / 60)
+                build.model.require(on.total() + missed, min(least, len(steps)), most)
+                parts.append(on.placed(steps, build.steps))
+        build.draws[self.id] = power = added(parts, build.steps) * self.power_kw
+        build.prefer_in_turn(power)
+
+    def replay(self, trace: Trace, audit: Audit) -> None:
+        horizon, allowed_kw = audit.site.horizon, np.zeros(audit.site.steps)
+        for run, steps, least, most in self.duties(horizon):
+            allowed_kw[steps] = self.power_kw
+            done = int((trace.power_kw[steps] > TOLERANCE_KW).sum())
+            if done > most:
+                audit.fault(f"runs too long in the window from {run.earliest.isoformat()}")
+            if done < least:
+                minutes = (least - done) * horizon.step_minutes
+                advice = (
+                    "Its window is too short; a wider one would mend it."
+                    if done == len(steps)
+                    else "The import limit leaves no room; a higher limit or a wider window would mend it."
+                )
+                message = f"{self.label} runs {minutes} minutes too little by {audit.clock(run.latest)}. {advice}"
+                audit.miss("run", run.earliest, run.latest, self.power_kw * minutes / 60, "kWh", message)
+        audit.within("power", trace.power_kw, 0, allowed_kw)
+        audit.off_or_at_least(trace.power_kw, self.power_kw)
+
+    def controller(self, moment: Moment) -> Controller:
+        return _Control(self, moment)
+
+    def commands(self, outcome: Outcome, site: Site) -> list[Command]:
+        return run_commands(outcome.flows[self.id].power_kw)
+
+
+class _Control(Controller):
+    """Runs as soon as its window opens and the connection has room."""
+
+    def __init__(self, load: InterruptibleLoad, moment: Moment) -> None:
+        super().__init__(load.id, moment)
+        self.rated_kw = load.power_kw
+        duties = load.duties(moment.site.horizon)
+        self.steps_left = [duty.most for duty in duties]
+        self.duty_at = {step: index for index, duty in enumerate(duties) for step in duty.steps.tolist()}
+
+    def draw(self) -> None:
+        duty = self.duty_at.get(self.moment.step)
+        if duty is None or not self.steps_left[duty] or self.commands[self.moment.step].mode is Mode.OFF:
+            return
+        if self.moment.headroom_kw(self.device) >= self.rated_kw - TOLERANCE_KW / 2:
+            self.steps_left[duty] -= 1
+            self.take(self.rated_kw)

@@ -1,0 +1,91 @@
+"""Solar panels."""
+
+from typing import ClassVar, Literal
+
+from app.planning.audit import Audit, Outcome, Trace
+from app.planning.build import Build
+from app.planning.devices.base import Device, DeviceSpec, Role
+from app.planning.fields import NotNegativeSeries, Number, Series
+from app.planning.limits import TOLERANCE_KW
+from app.planning.moment import Controller, Moment
+from app.planning.schedule import AUTO, OFF, Command, Mode
+from app.planning.site import Site
+from app.series import Floats
+
+
+class PvSpec(DeviceSpec):
+    noun: ClassVar[str] = "PV"
+
+    type: Literal["pv"]
+    """The kind of device."""
+    curtailable: bool = True
+    """Whether its output can be turned down."""
+    cost_per_kwh: Number = 0
+    """Upkeep on what is used."""
+
+
+class Pv(PvSpec, Device):
+    """A PV system."""
+
+    role: ClassVar[Role] = Role.SUN
+
+    available_kw: NotNegativeSeries
+    """What the sun allows."""
+    export_price: Series | None = None
+    """What its export earns per kWh, where that differs from the tariff's."""
+
+    def own_export_price(self, site: Site) -> Floats | None:
+        return None if self.export_price is None else site.horizon.series(self.export_price)
+
+    def formulate(self, build: Build) -> None:
+        available_kw = build.site.horizon.series(self.available_kw)
+        output = build.model.variables(build.steps, 0 if self.curtailable else available_kw, available_kw)
+        build.supplies[self.id] = output
+        build.pay_per_kwh(output, self.cost_per_kwh)
+        build.dislike(available_kw - output, 0.5)
+
+    def replay(self, trace: Trace, audit: Audit) -> None:
+        available_kw = audit.site.horizon.series(self.available_kw)
+        audit.within("output", -trace.power_kw, 0 if self.curtailable else available_kw, available_kw)
+        audit.pay("upkeep", -trace.power_kw * audit.site.hours * self.cost_per_kwh)
+
+    def controller(self, moment: Moment) -> Controller:
+        return _Control(self, moment)
+
+    def commands(self, outcome: Outcome, site: Site) -> list[Command]:
+        def command(output_kw: float, available_kw: float, grid_kw: float, export_limit_kw: float) -> Command:
+            if output_kw > available_kw - TOLERANCE_KW or -grid_kw > export_limit_kw - TOLERANCE_KW:
+                return AUTO
+            if grid_kw > TOLERANCE_KW:
+                return OFF if output_kw < TOLERANCE_KW else AUTO
+            return Command(Mode.LIMIT_EXPORT, max(0.0, -grid_kw))
+
+        columns = -outcome.flows[self.id].power_kw, site.horizon.series(self.available_kw), outcome.grid_kw
+        return list(map(command, *(column.tolist() for column in columns), site.export_limit_kw.tolist()))
+
+
+class _Control(Controller):
+    """Gives all it can, and turns down only for a limit."""
+
+    def __init__(self, pv: Pv, moment: Moment) -> None:
+        super().__init__(pv.id, moment)
+        self.curtailable = pv.curtailable
+        available_kw = moment.site.horizon.series(pv.available_kw)
+        moment.net_load_kw -= available_kw
+        self.available_kw: list[float] = available_kw.tolist()
+
+    def sense(self) -> None:
+        step = self.moment.step
+        if self.available_kw[step] and not (self.curtailable and self.commands[step].mode is Mode.OFF):
+            self.take(-self.available_kw[step])
+            self.moment.spare_kw += self.available_kw[step] if self.curtailable else 0.0
+
+    def curtail(self) -> None:
+        moment = self.moment
+        output_kw = -self.power_kw[moment.step]
+        if output_kw and self.curtailable:
+            mode, told_kw = self.commands[moment.step]
+            limit_kw = min(moment.export_limit_kw, told_kw) if mode is Mode.LIMIT_EXPORT else moment.export_limit_kw
+            excess_kw = max(-moment.grid_kw - limit_kw, moment.inverter_range_kw(self.device)[0])
+            if excess_kw > 0:
+                self.take(min(output_kw, excess_kw))

@@ -1,0 +1,2 @@
+def explain(scenario, outcome, marginal_price, *, by_rules):
+    return []

@@ -1,0 +1,105 @@
+"""The kinds of value that a scenario's fields hold."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from app.documents import Document, Time, refuse
+from app.planning.limits import MAX_STEPS
+
+# Far above any home, and small enough for the solver's arithmetic.
+LARGEST = 1e6
+
+
+class Steps(list[float]):
+    """A series given step by step. The scenario checks the length of each."""
+
+
+def _fraction(value: float) -> float:
+    if not 0.01 <= value <= 1:
+        hint = f"; write {value:g} % as {value / 100:g}" if 1 < value <= 100 else ""
+        refuse(f"must be a fraction from 0.01 to 1, got {value:g}{hint}")
+    return value
+
+
+def _fuel_fraction(value: float) -> float:
+    # Counted on the lower heating value, a condensing boiler passes 1.
+    return value if 1 < value <= 1.11 else _fraction(value)
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        refuse("must not contain control characters")
+    return text
+
+
+Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
+NotNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
+Power = Annotated[float, Field(strict=True, ge=0.005, le=LARGEST)]  # clearly apart from off
+Percent = Annotated[float, Field(strict=True, ge=0, le=100)]
+Celsius = Annotated[float, Field(strict=True, ge=-90, le=200)]
+Cop = Annotated[float, Field(strict=True, ge=0.1, le=20)]
+Efficiency = Annotated[
+    float, Field(strict=True, json_schema_extra={"minimum": 0.01, "maximum": 1}), AfterValidator(_fraction)
+]
+FuelEfficiency = Annotated[
+    float, Field(strict=True, json_schema_extra={"minimum": 0.01, "maximum": 1.11}), AfterValidator(_fuel_fraction)
+]
+Count = Annotated[int, Field(ge=0, le=LARGEST)]
+Label = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
+Circuit = Literal["rooms", "hot_water"]
+
+
+def _shape(value: Any) -> str:
+    return "<list>" if isinstance(value, list) else "<number>"
+
+
+_BY_SHAPE = Discriminator(_shape)
+_ONE = Tag("<number>")
+_MANY = Tag("<list>")
+_LENGTH = Field(max_length=MAX_STEPS)
+_MARK = AfterValidator(Steps)
+
+Series = Annotated[Annotated[Number, _ONE] | Annotated[list[Number], _LENGTH, _MARK, _MANY], _BY_SHAPE]
+NotNegativeSeries = Annotated[
+    Annotated[NotNegative, _ONE] | Annotated[list[NotNegative], _LENGTH, _MARK, _MANY], _BY_SHAPE
+]
+CelsiusSeries = Annotated[Annotated[Celsius, _ONE] | Annotated[list[Celsius], _LENGTH, _MARK, _MANY], _BY_SHAPE]
+CopSeries = Annotated[Annotated[Cop, _ONE] | Annotated[list[Cop], _LENGTH, _MARK, _MANY], _BY_SHAPE]
+
+
+def require_order(model: Any, lower: str, upper: str) -> None:
+    """Refuse a model in which one field is above another."""
+    low, high = getattr(model, lower), getattr(model, upper)
+    if low is None or high is None:
+        return
+    if isinstance(low, datetime):
+        if high <= low:
+            refuse(f"must be after {lower} ({low.isoformat()})", upper)
+    elif low > high:
+        refuse(f"must not be above {upper} ({high:g}), got {low:g}", lower)
+
+
+def require_apart(windows: Sequence[tuple[datetime, datetime]], field: str) -> None:
+    """Refuse time windows that overlap."""
+    for earlier, later in pairwise(sorted(range(len(windows)), key=windows.__getitem__)):
+        if windows[later][0] < windows[earlier][1]:
+            refuse(f"overlaps {field}[{earlier}]", field, later)
+
+
+class Window(Document):
+    """A time in which something must run."""
+
+    earliest: Time
+    """When it may begin."""
+    latest: Time
+    """When it must be over."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        require_order(self, "earliest", "latest")
+        return self

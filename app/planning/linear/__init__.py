@@ -1,0 +1,1 @@
+"""A small vectorised way to write mixed-integer linear models."""

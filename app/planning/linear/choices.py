@@ -1,0 +1,60 @@
+"""The discrete part of a model, kept apart from its rows so that the search adds binaries only where it must."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from app.planning.horizon import Indices
+from app.planning.linear.expression import Numbers, Variables
+from app.series import Floats
+
+
+class Kind(IntEnum):
+    """What a choice decides. The search settles them in this order, weightiest first."""
+
+    COMMITMENT = 0  # on or off, tied to neighbouring steps by run times and start costs
+    ONE_OF = 1  # one of many binaries is 1
+    SWITCH = 2  # on or off, where mainly the sum over time matters
+    RULE = 3  # either of some bounds holds
+
+
+class Side(NamedTuple):
+    """One way to satisfy each item of a choice: `sign × x[columns] <= sign × bound`."""
+
+    columns: Indices
+    sign: int
+    bound: Floats
+
+
+def at_most(variables: Variables, bound: Numbers) -> Side:
+    return Side(variables.columns, 1, np.zeros(len(variables)) + bound)
+
+
+def at_least(variables: Variables, bound: Numbers) -> Side:
+    return Side(variables.columns, -1, np.zeros(len(variables)) + bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A vector of items, each of which must lie on at least one of two or three sides."""
+
+    sides: tuple[Side, ...]
+    kind: Kind
+    binary: bool = False
+    """The sides are 0 and 1 of one column."""
+    follows: str | None = None
+    """The device that is off on the first side, when item `i` is step `i`. An earlier plan then suggests sides."""
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """Weights on the points of a curve, by step. Only two neighbours may be mixed."""
+
+    weights: Indices
+    """Columns, by step and point."""
+    x: Floats
+    ys: tuple[Floats, ...]
+    position: Variables
+    """The weighted sum of `x`."""

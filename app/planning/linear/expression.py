@@ -1,0 +1,108 @@
+"""Vectors of linear expressions, kept as sparse triples so that whole horizons are built by numpy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from app.planning.horizon import Flags, Indices
+from app.series import Floats
+
+Numbers = float | Floats
+_NO_INDICES = np.empty(0, dtype=np.intp)
+_NO_FLOATS = np.empty(0)
+
+
+class Linear:
+    """Entry `i` is `constant[i]` plus the sum of `factors × x[columns]` wherever `rows == i`."""
+
+    __array_ufunc__ = None  # so that `array * linear` comes here
+    __slots__ = ("columns", "constant", "factors", "rows")
+
+    def __init__(
+        self,
+        constant: Floats,
+        rows: Indices = _NO_INDICES,
+        columns: Indices = _NO_INDICES,
+        factors: Floats = _NO_FLOATS,
+    ) -> None:
+        self.constant = constant
+        self.rows = rows
+        self.columns = columns
+        self.factors = factors
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    def __add__(self, other: Linear | Numbers) -> Linear:
+        if isinstance(other, Linear):
+            return added((self, other), len(self))
+        return Linear(self.constant + other, self.rows, self.columns, self.factors)
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: Numbers) -> Linear:
+        each = factor[self.rows] if isinstance(factor, np.ndarray) else factor
+        return Linear(self.constant * factor, self.rows, self.columns, self.factors * each)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Linear:
+        return self * -1.0
+
+    def __sub__(self, other: Linear | Numbers) -> Linear:
+        return self + -other
+
+    def __rsub__(self, other: Numbers) -> Linear:
+        return -self + other
+
+    def __getitem__(self, entries: slice | Indices | Flags) -> Linear:
+        """Chosen entries, each at most once."""
+        chosen = np.arange(len(self))[entries]
+        places = np.full(len(self), -1)
+        places[chosen] = np.arange(len(chosen))
+        return self.placed(places, len(chosen))
+
+    def placed(self, places: Indices, size: int) -> Linear:
+        """Add each entry into its place in a new vector. Places outside that vector are dropped."""
+        wanted = (places >= 0) & (places < size)
+        kept = wanted[self.rows]
+        constant = np.zeros(size) + np.bincount(places[wanted], self.constant[wanted], size)
+        return Linear(constant, places[self.rows[kept]], self.columns[kept], self.factors[kept])
+
+    def previous(self, first: float = 0.0) -> Linear:
+        """The entry before each, with `first` before the first."""
+        shifted = self.placed(np.arange(1, len(self) + 1), len(self))
+        shifted.constant[:1] = first
+        return shifted
+
+    def total(self) -> Linear:
+        return self.placed(np.zeros(len(self), dtype=np.intp), 1)
+
+    def value(self, x: Floats) -> Floats:
+        return self.constant + np.bincount(self.rows, self.factors * x[self.columns], len(self))
+
+
+class Variables(Linear):
+    """A vector of plain columns."""
+
+    __slots__ = ()
+
+    def __init__(self, columns: Indices) -> None:
+        size = len(columns)
+        super().__init__(np.zeros(size), np.arange(size), columns, np.ones(size))
+
+    def __getitem__(self, entries: slice | Indices | Flags) -> Variables:
+        return Variables(self.columns[entries])
+
+
+def added(parts: Iterable[Linear], size: int) -> Linear:
+    """The sum of vectors of one size."""
+    all_parts = [Linear(np.zeros(size)), *parts]
+    return Linear(
+        sum((part.constant for part in all_parts[1:]), all_parts[0].constant),
+        np.concatenate([part.rows for part in all_parts]),
+        np.concatenate([part.columns for part in all_parts]),
+        np.concatenate([part.factors for part in all_parts]),
+    )

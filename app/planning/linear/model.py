@@ -1,0 +1,120 @@
+"""A model under construction: columns, rows, objective and choices."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.planning.horizon import Indices
+from app.planning.linear.choices import Blend, Choice, Kind, Side, at_least, at_most
+from app.planning.linear.expression import Linear, Numbers, Variables
+from app.series import Floats
+
+INF = float("inf")
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """Columns that span an approximation's error. Free, they make the bound honest; fixed, the plan exact."""
+
+    error: Variables
+    cause: Variables
+    exact: Callable[[Floats], Floats]
+    """The true error for values of `cause`."""
+
+
+class Model:
+    def __init__(self) -> None:
+        self.size = 0
+        self.row_count = 0
+        self._bounds = np.zeros((2, 2048))
+        self._rows: list[tuple[int, Linear, Floats, Floats]] = []
+        self.costs: list[Linear] = []
+        self.ties: list[Linear] = []
+        """Far too small to matter as money; they pick among plans of equal cost."""
+        self.habits: list[Linear] = []
+        """What the plan may give up to stay as it is. No part of the bound."""
+        self.choices: list[Choice] = []
+        self.blends: list[Blend] = []
+        self.corrections: list[Correction] = []
+
+    @property
+    def lower(self) -> Floats:
+        return self._bounds[0, : self.size]
+
+    @property
+    def upper(self) -> Floats:
+        return self._bounds[1, : self.size]
+
+    def variables(self, size: int, low: Numbers = 0.0, high: Numbers = INF) -> Variables:
+        first, self.size = self.size, self.size + size
+        if self.size > self._bounds.shape[1]:
+            self._bounds = np.concatenate((self._bounds, np.zeros((2, self.size))), axis=1)
+        self._bounds[0, first : self.size] = low
+        self._bounds[1, first : self.size] = high
+        return Variables(np.arange(first, self.size))
+
+    def binaries(self, size: int, kind: Kind, follows: str | None = None) -> Variables:
+        variables = self.variables(size, 0, 1)
+        self.choices.append(Choice((at_most(variables, 0), at_least(variables, 1)), kind, True, follows))
+        return variables
+
+    def named(self, expression: Linear) -> Variables:
+        """Columns that equal an expression, so that it can be bounded."""
+        variables = self.variables(len(expression), *self.span(expression))
+        self.equal(variables - expression)
+        return variables
+
+    def narrow(self, variables: Variables, low: Numbers = -INF, high: Numbers = INF) -> None:
+        columns = variables.columns
+        self.lower[columns] = np.maximum(self.lower[columns], low)
+        self.upper[columns] = np.minimum(self.upper[columns], high)
+
+    def span(self, expression: Linear) -> tuple[Floats, Floats]:
+        """The least and the most that an expression can be, by its columns' bounds."""
+        used = expression.factors != 0
+        rows, columns, factors = expression.rows[used], expression.columns[used], expression.factors[used]
+        ends = self._bounds[:, columns] * factors
+        return (
+            expression.constant + np.bincount(rows, ends.min(axis=0), len(expression)),
+            expression.constant + np.bincount(rows, ends.max(axis=0), len(expression)),
+        )
+
+    def require(self, expression: Linear, low: Numbers = -INF, high: Numbers = INF) -> Indices:
+        first, self.row_count = self.row_count, self.row_count + len(expression)
+        self._rows.append((first, expression, low - expression.constant, high - expression.constant))
+        return np.arange(first, self.row_count)
+
+    def equal(self, expression: Linear, value: Numbers = 0.0) -> Indices:
+        return self.require(expression, value, value)
+
+    def either(self, *sides: Side, kind: Kind = Kind.RULE, follows: str | None = None) -> None:
+        self.choices.append(Choice(sides, kind, follows=follows))
+
+    def exclusive(self, one: Variables, other: Variables) -> None:
+        self.either(at_most(one, 0), at_most(other, 0))
+
+    def objective(self, terms: list[Linear]) -> tuple[Floats, float]:
+        """The factor of each column in a sum of terms, and its constant."""
+        if not terms:
+            return np.zeros(self.size), 0.0
+        columns = np.concatenate([term.columns for term in terms])
+        factors = np.concatenate([term.factors for term in terms])
+        constant = sum(float(term.constant.sum()) for term in terms)
+        return np.zeros(self.size) + np.bincount(columns, factors, self.size), constant
+
+    def row_bounds(self) -> tuple[Floats, Floats]:
+        return np.concatenate([row[2] for row in self._rows]), np.concatenate([row[3] for row in self._rows])
+
+    def matrix(self, *, by_row: bool = False) -> tuple[Indices, Indices, Floats]:
+        """The compressed matrix (starts, indices, values), with repeated entries added up."""
+        rows = np.concatenate([expression.rows + first for first, expression, _, _ in self._rows])
+        columns = np.concatenate([row[1].columns for row in self._rows])
+        factors = np.concatenate([row[1].factors for row in self._rows])
+        outer, inner, count = (rows, columns, self.row_count) if by_row else (columns, rows, self.size)
+        width = max(self.size, self.row_count)
+        places, inverse = np.unique(outer * width + inner, return_inverse=True)
+        values = np.bincount(inverse, factors, len(places))
+        kept = np.abs(values) > 1e-9
+        outer, inner = np.divmod(places[kept], width)
+        return np.searchsorted(outer, np.arange(count + 1)), inner, values[kept]

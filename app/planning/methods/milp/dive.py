@@ -1,0 +1,97 @@
+"""From a relaxed point to one that keeps every choice: round some, solve again, and repeat."""
+
+import numpy as np
+
+from app.planning.horizon import Indices
+from app.planning.linear.choices import Kind
+from app.planning.linear.model import INF
+from app.planning.methods.milp.relaxation import Point, Relaxation
+from app.planning.methods.milp.table import Table, bounds_of, off_curve, on_pieces, pieces_at
+from app.series import Floats
+
+
+class Diver:
+    def __init__(self, relaxation: Relaxation, table: Table) -> None:
+        self.relaxation = relaxation
+        self.table = table
+
+    def dive(
+        self, point: Point | None, allowance: float = INF, cutoff: float = INF, until: Kind = Kind.RULE
+    ) -> Point | None:
+        """A rounding that costs more than `allowance` is tried again with fewer items, and a single item both ways."""
+        table, batch = self.table, len(self.table.kind)
+        while point is not None:
+            broken = table.broken(point.x)
+            broken = broken[table.kind[broken] <= until]
+            if not len(broken):
+                on_curves = self._onto_curves(point, cutoff) if until is Kind.RULE else point
+                if on_curves is point:
+                    return point
+                point = on_curves
+                continue
+            kind = table.kind[broken].min()
+            if allowance < INF or kind == Kind.COMMITMENT:
+                broken = broken[table.kind[broken] == kind]
+            items, sides = self._rounded(point, broken)
+            point, taken = self._take(point, items[:batch], sides[:batch], allowance, cutoff)
+            batch = 2 * taken if taken < len(items) else len(table.kind)
+        return None
+
+    def _take(
+        self, point: Point, items: Indices, sides: Indices, allowance: float, cutoff: float
+    ) -> tuple[Point | None, int]:
+        solve, settled, bounds = self.relaxation.solve, self.table.settled, bounds_of(point)
+        count = len(items)
+        while count > 1:
+            found = solve(*settled(bounds, items[:count], sides[:count]), min(cutoff, point.objective + allowance))
+            if found is not None:
+                return found, count
+            count //= 2
+        best = None
+        for side in dict.fromkeys((sides[0], *range(self.table.side_count[items[0]]))):
+            best = solve(*settled(bounds, items[:1], np.array([side])), best.objective if best else cutoff) or best
+            if best is not None and best.objective <= point.objective + allowance / 4:
+                break
+        return best, 1
+
+    def _rounded(self, point: Point, broken: Indices) -> tuple[Indices, Indices]:
+        """Items with the side that each should take, in the order in which they should be tried."""
+        table = self.table
+        distances = np.where(table.open_sides(bounds_of(point)), table.distances(point.x), 1e9)[:, broken]
+        shares = distances[0] / (distances[0] + distances[1])
+        all_items, all_sides = [], []
+        groups = np.unique(table.group[broken]).tolist()
+        for group in sorted(groups, key=lambda group: table.choices[group].kind):
+            at = np.flatnonzero(table.group[broken] == group)
+            order, sides = _round(table.choices[group].kind, shares[at])
+            at = at[order]
+            all_items.append(broken[at])
+            all_sides.append(np.where(distances[2, at] < distances[:2, at].min(axis=0), 2, sides))
+        return np.concatenate(all_items), np.concatenate(all_sides)
+
+    def _onto_curves(self, point: Point, cutoff: float) -> Point | None:
+        """Hold each step that left its curve to the piece that it is on, or, if that fails, to one that gives as much heat."""
+        for blend in self.table.blends:
+            steps = np.flatnonzero(off_curve(blend, point.x))
+            pieces = pieces_at(blend, point.x)
+            while len(steps):
+                for shift in (0, 1, -1) if len(steps) == 1 else (0,):
+                    held = np.clip(pieces[steps] + shift, 0, len(blend.x) - 2)
+                    if found := self.relaxation.solve(*on_pieces(bounds_of(point), blend, steps, held), cutoff):
+                        return found
+                if len(steps) == 1:
+                    return None
+                steps = steps[: len(steps) // 2]
+        return point
+
+
+def _round(kind: Kind, shares: Floats) -> tuple[Indices, Indices]:
+    """An order for the broken items of one choice, and their sides. `shares` say how near each is to its second side."""
+    if kind is Kind.ONE_OF:
+        return shares.argmax(keepdims=True), np.ones(1, dtype=np.intp)
+    if kind is Kind.COMMITMENT:
+        order = np.argsort(-shares.round(6), kind="stable")
+        order = order[shares[order] >= min(0.5, shares.max() - 1e-6)]
+        return order, np.ones(len(order), dtype=np.intp)
+    # Carrying each rounding error into the next item keeps the energy over time.
+    return np.arange(len(shares)), np.diff(np.floor(np.cumsum(shares) + 0.5), prepend=0).clip(0, 1).astype(np.intp)

@@ -1,0 +1,114 @@
+"""The linear relaxation in HiGHS, solved again and again under changing bounds."""
+
+import time
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from app.planning.build import Build
+from app.planning.horizon import Indices
+from app.planning.linear.model import INF
+from app.series import Floats
+
+_STATUS = highspy.HighsModelStatus
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class SolverFailure(Exception):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A solution of the relaxation, with the column bounds under which it is the best."""
+
+    x: Floats
+    objective: float
+    lower: Floats
+    upper: Floats
+
+
+def new_solver() -> highspy.Highs:
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 1)
+    return solver
+
+
+class Relaxation:
+    def __init__(self, build: Build, deadline: float) -> None:
+        model = build.model
+        self.deadline = deadline
+        # Tie-breakers must stay above the solver's tolerance, and penalties below what its arithmetic bears.
+        self.scale = (3 if build.elastic else 300) / build.site.price_scale
+        self.cost, self.offset = model.objective(model.costs + build.penalties + model.ties)
+        self.lower, self.upper = model.lower.copy(), model.upper.copy()
+        self.row_lower, self.row_upper = model.row_bounds()
+        self.matrix = model.matrix()
+        self.work = 0.0
+        """A measure of the effort so far that, unlike time, is the same in every run."""
+        self._solver = self.loaded(self.lower, self.upper)
+        self._solver.setOptionValue("presolve", "off")
+        self._held = self.lower, self.upper
+
+    def loaded(self, lower: Floats, upper: Floats) -> highspy.Highs:
+        """A solver of its own with this model in it."""
+        starts, rows, values = self.matrix
+        solver = new_solver()
+        status = solver.passModel(
+            len(lower), len(self.row_lower), len(values), 1, 1, self.offset * self.scale, self.cost * self.scale,
+            lower, upper, self.row_lower, self.row_upper,
+            starts.astype(np.int32), rows.astype(np.int32), values, np.zeros(len(lower), dtype=np.int32),
+        )  # fmt: skip
+        if status == highspy.HighsStatus.kError:
+            raise SolverFailure("the model was refused")
+        return solver
+
+    def add_cost(self, cost: Floats) -> None:
+        self.cost = self.cost + cost
+        columns = np.flatnonzero(cost).astype(np.int32)
+        self._solver.changeColsCost(len(columns), columns, self.cost[columns] * self.scale)
+
+    def seconds_left(self) -> float:
+        left_s = self.deadline - time.perf_counter()
+        if left_s <= 0:
+            raise OutOfTime
+        return left_s
+
+    def solve(self, lower: Floats, upper: Floats, cutoff: float = INF) -> Point | None:
+        """The best point within bounds, or None if there is none below the cutoff."""
+        if (lower > upper + 1e-9).any():
+            return None
+        solver = self._solver
+        changed = np.flatnonzero((lower != self._held[0]) | (upper != self._held[1])).astype(np.int32)
+        solver.changeColsBounds(len(changed), changed, np.minimum(lower, upper)[changed], upper[changed])
+        self._held = lower, upper
+        solver.setOptionValue("objective_bound", cutoff * self.scale)
+        status = self._run()
+        if status not in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound):
+            solver.clearSolver()  # numerical trouble often sits in the basis
+            status = self._run()
+        objective = solver.getObjectiveValue() / self.scale
+        if status != _STATUS.kOptimal or objective > cutoff:
+            return None
+        return Point(np.array(solver.getSolution().col_value), objective, lower, upper)
+
+    def _run(self) -> highspy.HighsModelStatus:
+        solver = self._solver
+        solver.setOptionValue("time_limit", solver.getRunTime() + self.seconds_left())
+        solver.run()
+        iterations = max(0, solver.getInfoValue("simplex_iteration_count")[1])
+        self.work += (len(self.lower) + len(self.row_lower)) * (iterations + 40) * 1e-8
+        status = solver.getModelStatus()
+        if status == _STATUS.kTimeLimit:
+            raise OutOfTime
+        return status
+
+    def row_prices(self, rows: Indices) -> Floats:
+        """The duals of some rows at the point solved last."""
+        prices: Floats = np.array(self._solver.getSolution().row_dual)[rows] / self.scale
+        return prices

@@ -1,0 +1,168 @@
+"""One step of a simulated home, as its devices' own controls see it."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from app.planning.fields import Circuit
+from app.planning.schedule import AUTO, Command, Flow
+from app.planning.site import Site
+
+STAGES = ("sense", "hold", "lead", "cover", "rescue", "absorb", "draw", "balance", "curtail")
+EPSILON = 1e-9
+
+
+class Taker:
+    """What a store, tank or building would do with heat in this step, as rising levels in kW."""
+
+    __slots__ = ("least", "need", "room", "stores", "taken", "wish")
+
+    def __init__(self, least: float, need: float, wish: float, room: float, *, stores: bool) -> None:
+        self.least = least  # negative when it can give
+        self.need = min(need, room)
+        self.wish = min(max(wish, need), room)
+        self.room = room
+        self.stores = stores  # whether a heat-led unit should fill it
+        self.taken = least
+
+
+class Bus:
+    """The heat of one circuit."""
+
+    def __init__(self, fixed_kw: list[float]) -> None:
+        self.fixed_kw = fixed_kw
+        self.begin(0)
+
+    def begin(self, step: int) -> None:
+        self.takers: list[Taker] = []
+        self.supplied_kw = 0.0
+        # What sources have yet to give before needs are met, wishes are met, stores are full, and nothing fits.
+        self.need_kw = self.wish_kw = self.use_kw = self.room_kw = self.demand_kw = self.fixed_kw[step]
+        self.stored_kwh = self.span_kwh = 0.0
+
+    def add(self, taker: Taker, stored_kwh: float = 0.0, span_kwh: float = 0.0) -> Taker:
+        self.takers.append(taker)
+        self.need_kw += taker.need
+        self.wish_kw += taker.wish
+        self.use_kw += taker.room if taker.stores else taker.wish
+        self.room_kw += taker.room
+        self.stored_kwh += stored_kwh
+        self.span_kwh += span_kwh
+        return taker
+
+    def give(self, heat_kw: float) -> None:
+        self.supplied_kw += heat_kw
+        self.need_kw -= heat_kw
+        self.wish_kw -= heat_kw
+        self.use_kw -= heat_kw
+        self.room_kw -= heat_kw
+
+    def settle(self) -> None:
+        """Share out the heat: needs first, then wishes, then whatever still has room, buffers before the rest."""
+        takers = self.takers
+        pool_kw = self.supplied_kw - self.demand_kw - sum([taker.least for taker in takers])
+        levels = [(taker, taker.need) for taker in takers] + [(taker, taker.wish) for taker in takers]
+        levels += [(taker, 0.0) for taker in takers]
+        levels += [(taker, taker.room) for taker in reversed(takers) if taker.stores]
+        levels += [(taker, taker.room) for taker in takers]
+        for taker, level_kw in levels:
+            if pool_kw <= 0:
+                break
+            if level_kw > taker.taken:
+                share_kw = min(pool_kw, level_kw - taker.taken)
+                taker.taken += share_kw
+                pool_kw -= share_kw
+
+
+class Moment:
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.buses = {circuit: Bus(site.fixed_heat_kw(circuit).tolist()) for circuit in site.circuits}
+        self.net_load_kw = site.load_kw.copy()
+        """The load less what the sun will give."""
+        self.inverters: list[tuple[frozenset[str], float]] = []
+        self.all_hours: list[float] = site.hours.tolist()
+        self._load_kw: list[float] = site.load_kw.tolist()
+        self._import_limit_kw: list[float] = site.import_limit_kw.tolist()
+        self._export_limit_kw: list[float] = site.export_limit_kw.tolist()
+        self.begin(0)
+
+    def begin(self, step: int) -> None:
+        self.step = step
+        self.hours = self.all_hours[step]
+        self.grid_kw = self._load_kw[step]
+        self.import_limit_kw = self._import_limit_kw[step]
+        self.export_limit_kw = self._export_limit_kw[step]
+        self.backup_kw = 0.0  # what batteries are ready to give
+        self.spare_kw = 0.0  # what PV is ready to give up
+        self.car_kw = 0.0
+        self.power_kw: dict[str, float] = {}
+
+    def headroom_kw(self, device: str) -> float:
+        return max(0.0, self.import_room_kw(device))
+
+    def import_room_kw(self, device: str) -> float:
+        """How much more a device may draw before an import limit is passed; negative when one already is."""
+        drawn_kw = self.grid_kw - self.backup_kw
+        room_kw = self.import_limit_kw - drawn_kw
+        for shared in self.site.device_limits:
+            limit_kw = float(shared.limit_kw[self.step])
+            used_kw = sum(max(0.0, self.power_kw.get(member, 0.0)) for member in shared.devices)
+            if device in shared.devices:
+                room_kw = min(room_kw, limit_kw - min(used_kw, drawn_kw))
+            elif used_kw > limit_kw:
+                room_kw = min(room_kw, limit_kw - drawn_kw)
+        return room_kw
+
+    def inverter_range_kw(self, device: str) -> tuple[float, float]:
+        """By how much a device's power may fall or rise behind its inverter."""
+        for members, most_kw in self.inverters:
+            if device in members:
+                through_kw = sum(self.power_kw.get(member, 0.0) for member in members)
+                return -most_kw - through_kw, most_kw - through_kw
+        return -math.inf, math.inf
+
+    def takes(self, buses: Sequence[Bus], heat_kw: Iterable[float]) -> bool:
+        """Whether heat given from this step on would find a place."""
+        if self.site.heat_export_price is not None:
+            return True
+        free_kwh = sum(bus.room_kw - bus.demand_kw for bus in buses) * self.hours
+        most_kwh = max(free_kwh, sum(bus.span_kwh for bus in buses))
+        for step, given_kw in zip(range(self.step, self.site.steps), heat_kw, strict=False):
+            demand_kw = sum(bus.fixed_kw[step] for bus in buses)
+            free_kwh = min(most_kwh, free_kwh + (demand_kw - given_kw) * self.all_hours[step])
+            if free_kwh < -1e-7:
+                return False
+        return True
+
+
+class Controller:
+    """A device's own control. It has a method for each of the `STAGES` in which it acts."""
+
+    def __init__(self, device: str, moment: Moment) -> None:
+        self.device = device
+        self.moment = moment
+        steps = moment.site.steps
+        self.commands: Sequence[Command] = [AUTO] * steps
+        self.power_kw = [0.0] * steps
+        self.heat_kw: dict[Circuit, list[float]] = {}
+
+    def take(self, power_kw: float) -> None:
+        moment = self.moment
+        moment.grid_kw += power_kw
+        self.power_kw[moment.step] += power_kw
+        moment.power_kw[self.device] = self.power_kw[moment.step]
+
+    def connect(self, circuits: Iterable[Circuit]) -> list[Bus]:
+        self.heat_kw = {circuit: [0.0] * self.moment.site.steps for circuit in circuits}
+        return [self.moment.buses[circuit] for circuit in self.heat_kw]
+
+    def give(self, circuit: Circuit, heat_kw: float) -> None:
+        self.moment.buses[circuit].give(heat_kw)
+        self.heat_kw[circuit][self.moment.step] -= heat_kw
+
+    def flow(self) -> Flow:
+        heat = {circuit: np.array(values) for circuit, values in self.heat_kw.items()}
+        total = sum(heat.values(), np.zeros(len(self.power_kw))) if heat else None
+        return Flow(np.array(self.power_kw), total, heat.get("hot_water"))

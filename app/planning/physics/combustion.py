@@ -1,0 +1,58 @@
+"""The gas and heat of a combined heat and power unit, exactly and as straight pieces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.planning.limits import TOLERANCE_KW
+from app.planning.physics.curves import Curve, breakpoints, corners, curve_at
+from app.series import Floats
+
+_SAMPLES = 1001
+_MOST_POINTS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Points on the curves, and how far the true curves stray from the lines between them."""
+
+    output_kw: Floats
+    gas_kw: Floats
+    heat_kw: Floats
+    gas_error_kw: tuple[float, float]
+    heat_error_kw: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Combustion:
+    least_kw: float
+    max_kw: float
+    aux_kw: float
+    electrical_efficiency: Curve
+    heat_to_power: Curve
+
+    def gas_kw(self, output_kw: Floats) -> Floats:
+        efficiency = curve_at(self.electrical_efficiency, np.clip(output_kw, self.least_kw, self.max_kw) / self.max_kw)
+        return np.where(output_kw > TOLERANCE_KW, (output_kw + self.aux_kw) / efficiency, 0.0)
+
+    def heat_kw(self, output_kw: Floats) -> Floats:
+        ratio = curve_at(self.heat_to_power, output_kw / self.max_kw)
+        return np.where(output_kw > TOLERANCE_KW, (output_kw + self.aux_kw) * ratio, 0.0)
+
+    def samples_kw(self) -> Floats:
+        """Outputs across the range, with one on each side of every corner, where a curve may jump."""
+        at_corners = np.array([*corners(self.electrical_efficiency), *corners(self.heat_to_power)]) * self.max_kw
+        even = np.linspace(self.least_kw, self.max_kw, _SAMPLES)
+        return np.unique(
+            np.clip(np.concatenate((even, at_corners - 2e-6, at_corners + 2e-6)), self.least_kw, self.max_kw)
+        )
+
+    def pieces(self, tolerance: float) -> Pieces:
+        """As few points as keep both curves within a share of the highest gas flow."""
+        output_kw = self.samples_kw()
+        curves = [self.gas_kw(output_kw), self.heat_kw(output_kw)]
+        chosen = breakpoints(output_kw, curves, tolerance * float(curves[0].max()), _MOST_POINTS)
+        errors = [exact - np.interp(output_kw, output_kw[chosen], exact[chosen]) for exact in curves]
+        # The margin covers what lies between samples.
+        gas_error, heat_error = ((1.02 * float(error.min()), 1.02 * float(error.max())) for error in errors)
+        return Pieces(output_kw[chosen], curves[0][chosen], curves[1][chosen], gas_error, heat_error)

@@ -1,0 +1,120 @@
+"""The control of a combined heat and power unit."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from app.planning.moment import EPSILON, Controller, Moment
+from app.planning.physics.switching import RunClock
+from app.planning.schedule import Mode
+
+if TYPE_CHECKING:
+    from app.planning.devices.chp import Chp
+
+_LOW_MARK, _HIGH_MARK = 0.2, 0.9
+_SETTINGS = 201
+
+
+class HeatLed(Controller):
+    """Starts when the stores fall to a low mark and runs until a high one; without stores it follows the heat demand.
+
+    Told to run, it gives that output for as long as the heat has somewhere to go.
+    """
+
+    def __init__(self, unit: Chp, moment: Moment) -> None:
+        super().__init__(unit.id, moment)
+        self.unit = unit
+        self.combustion = unit.combustion
+        self.buses = self.connect(unit.circuits(moment.site))
+        self.clock = RunClock(unit.switching, moment.site.horizon)
+        self.up_kw, self.down_kw = unit.ramps_kw(moment.site.horizon)
+        self.output_kw = unit.initial_kw
+        settings_kw = np.unique(unit.levels_kw or np.linspace(unit.least_kw, unit.max_kw, _SETTINGS))
+        self.settings_kw: list[float] = settings_kw.tolist()
+        self._heat_at = dict(zip(self.settings_kw, self.combustion.heat_kw(settings_kw).tolist(), strict=True))
+
+    def lead(self) -> None:
+        step, before_kw = self.moment.step, self.output_kw
+        least_kw, most_kw, may_stop = self.unit.least_kw, self.unit.max_kw, not self.unit.must_run
+        if before_kw is not None:
+            most_kw = min(most_kw, max(before_kw + self.up_kw, least_kw))
+            may_stop = may_stop and before_kw <= max(self.down_kw, least_kw) + EPSILON
+            least_kw = max(least_kw, before_kw - self.down_kw)
+        options_kw = self._between(least_kw, most_kw)
+        if not self.clock.may_switch(step):
+            options_kw, may_stop = (options_kw, False) if self.clock.on else ([], True)
+
+        mode, told_kw = self.commands[step]
+        if mode is Mode.AUTO:
+            output_kw = self._heat_led_kw(options_kw)
+        else:
+            output_kw = self._told_kw(options_kw, told_kw) if mode is Mode.RUN else 0.0
+        if not output_kw and not may_stop and options_kw:
+            output_kw = options_kw[0]
+            if mode is not Mode.AUTO and not self.moment.takes(self.buses, [self._heat_kw(output_kw)]):
+                output_kw = 0.0  # a full store trips the unit, whatever its run time
+        self.output_kw = output_kw
+        self.clock.set(step, on=output_kw > 0)
+        if output_kw:
+            self.take(-output_kw)
+            self._share(self._heat_kw(output_kw))
+
+    def _between(self, least_kw: float, most_kw: float) -> list[float]:
+        settings_kw = self.settings_kw
+        inside = settings_kw[
+            bisect_left(settings_kw, least_kw - EPSILON) : bisect_right(settings_kw, most_kw + EPSILON)
+        ]
+        return inside if self.unit.levels_kw else [least_kw, *inside, most_kw]
+
+    def _heat_kw(self, output_kw: float) -> float:
+        if output_kw not in self._heat_at:
+            self._heat_at[output_kw] = float(self.combustion.heat_kw(np.array(output_kw)))
+        return self._heat_at[output_kw]
+
+    def _told_kw(self, options_kw: list[float], told_kw: float) -> float:
+        if options_kw and not self.unit.levels_kw:
+            told_kw = min(max(told_kw, options_kw[0]), options_kw[-1])
+            options_kw = [*options_kw[: bisect_left(options_kw, told_kw)], told_kw]
+        else:
+            options_kw = options_kw[: max(1, bisect_right(options_kw, told_kw + 1e-3))]
+        room_kw = sum(bus.room_kw for bus in self.buses) if self.moment.site.heat_export_price is None else np.inf
+        return next((kw for kw in reversed(options_kw) if self._heat_kw(kw) <= room_kw + 1e-4), 0.0)
+
+    def _heat_led_kw(self, options_kw: list[float]) -> float:
+        moment, mark = self.moment, _HIGH_MARK if self.clock.on else _LOW_MARK
+        if not any(bus.wish_kw > EPSILON or bus.stored_kwh < mark * bus.span_kwh for bus in self.buses):
+            return 0.0
+        use_kw = sum(bus.use_kw for bus in self.buses)
+        export_room_kw = moment.grid_kw + moment.export_limit_kw + moment.spare_kw
+
+        def too_much(output_kw: float) -> bool:
+            if output_kw > export_room_kw or self._heat_kw(output_kw) > use_kw + EPSILON:
+                return True
+            return not moment.takes(self.buses, self._way_out_kw(output_kw))
+
+        if options_kw and not too_much(options_kw[-1]):
+            return options_kw[-1]
+        fitting = bisect_left(options_kw, True, key=too_much)
+        return options_kw[fitting - 1] if fitting else 0.0
+
+    def _way_out_kw(self, output_kw: float) -> Iterator[float]:
+        """The heat of each step, from this one on, if the unit came to a stop as soon as it may."""
+        steps, least_kw = self.clock.run_steps(self.moment.step), self.unit.least_kw
+        while True:
+            yield self._heat_kw(output_kw)
+            steps -= 1
+            if steps <= 0 and output_kw <= max(self.down_kw, least_kw) + EPSILON:
+                return
+            output_kw = self._between(max(least_kw, output_kw - self.down_kw), output_kw)[0]
+
+    def _share(self, heat_kw: float) -> None:
+        for level in ("need_kw", "wish_kw", "use_kw", "room_kw"):
+            for circuit, bus in zip(self.heat_kw, self.buses, strict=True):
+                part_kw = min(heat_kw, max(0.0, getattr(bus, level)))
+                self.give(circuit, part_kw)
+                heat_kw -= part_kw
+        self.give(next(reversed(self.heat_kw)), heat_kw)

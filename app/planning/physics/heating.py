@@ -1,0 +1,106 @@
+"""The control of a source that turns gas or power into heat on demand."""
+
+from collections.abc import Callable
+from operator import attrgetter
+
+from app.planning.audit import Trace
+from app.planning.fields import Circuit
+from app.planning.limits import TOLERANCE_KW
+from app.planning.moment import EPSILON, Bus, Controller, Moment
+from app.planning.physics.switching import RunClock
+from app.planning.schedule import OFF, Command, Mode
+from app.series import Floats
+
+_NEED, _WISH, _ROOM = attrgetter("need_kw"), attrgetter("wish_kw"), attrgetter("room_kw")
+
+
+def run_commands(power_kw: Floats) -> list[Command]:
+    return [Command(Mode.RUN, kw) if kw > TOLERANCE_KW else OFF for kw in power_kw.tolist()]
+
+
+def heat_by_circuit(trace: Trace) -> dict[Circuit, Floats]:
+    return {"hot_water": trace.hot_water_kw, "rooms": trace.heat_kw - trace.hot_water_kw}
+
+
+class HeatSource(Controller):
+    """On `auto` it meets what thermostats ask for. In any other mode it still steps in where a need would be missed."""
+
+    def __init__(
+        self,
+        device: str,
+        moment: Moment,
+        yields: dict[Circuit, Floats],
+        least_kw: float,
+        most_kw: float,
+        *,
+        electric: bool,
+        clock: RunClock | None = None,
+    ) -> None:
+        super().__init__(device, moment)
+        self.buses = self.connect(yields)
+        self.yields: list[list[float]] = [heat_per_kw.tolist() for heat_per_kw in yields.values()]
+        self.least_kw, self.most_kw = least_kw, most_kw
+        self.electric = electric
+        self.clock = clock
+        self.input_kw = 0.0
+
+    def hold(self) -> None:
+        self.input_kw = 0.0
+        if self.clock and self.clock.on and not self.clock.may_switch(self.moment.step):
+            self._raise(_NEED, self.least_kw, forced=True)
+
+    def lead(self) -> None:
+        mode, told_kw = self.commands[self.moment.step]
+        if mode is Mode.RUN:
+            self._raise(_WISH, told_kw, cap_kw=max(told_kw, self.least_kw))
+
+    def cover(self) -> None:
+        if self.commands[self.moment.step].mode is Mode.AUTO:
+            self._raise(_WISH)
+
+    def rescue(self) -> None:
+        self._raise(_NEED)
+        if self.clock:
+            self.clock.set(self.moment.step, on=self.input_kw > 0)
+
+    def _raise(
+        self,
+        lack_kw: Callable[[Bus], float],
+        floor_kw: float = 0.0,
+        cap_kw: float | None = None,
+        *,
+        forced: bool = False,
+    ) -> None:
+        """Take in more, to cover a lack of heat and to reach a floor, as far as limits and room allow."""
+        if floor_kw <= self.input_kw and all(lack_kw(bus) <= 1e-6 for bus in self.buses):
+            return
+        moment = self.moment
+        spare_kw = min(self.most_kw, self.most_kw if cap_kw is None else cap_kw) - self.input_kw
+        if self.electric:
+            spare_kw = min(spare_kw, max(moment.headroom_kw(self.device), floor_kw if forced else 0.0))
+        yields = [by_step[moment.step] for by_step in self.yields]
+        parts_kw = [0.0] * len(yields)
+        least_kw = min(spare_kw, max(floor_kw, self.least_kw) - self.input_kw)
+        for wanted_kw, total_kw in ((lack_kw, spare_kw), (_WISH, least_kw), (_ROOM, least_kw)):
+            for index, bus in enumerate(self.buses):
+                more_kw = min(wanted_kw(bus) / yields[index] - parts_kw[index], total_kw - sum(parts_kw))
+                parts_kw[index] += max(0.0, more_kw)
+        if forced or moment.site.heat_export_price is not None:
+            parts_kw[-1] += max(0.0, least_kw - sum(parts_kw))
+        if self.input_kw + sum(parts_kw) < self.least_kw - EPSILON:
+            return
+        if not forced and not self._can_stay_on(sum(kw * each for kw, each in zip(parts_kw, yields, strict=True))):
+            return
+        for circuit, part_kw, heat_per_kw in zip(self.heat_kw, parts_kw, yields, strict=True):
+            self.give(circuit, part_kw * heat_per_kw)
+        self.input_kw += sum(parts_kw)
+        if self.electric:
+            self.take(sum(parts_kw))
+
+    def _can_stay_on(self, heat_kw: float) -> bool:
+        step = self.moment.step
+        if self.clock is None or self.input_kw > 0 or self.commands[step].mode is Mode.RUN:
+            return True
+        later = range(step + 1, min(step + self.clock.run_steps(step), self.moment.site.steps))
+        ahead_kw = (self.least_kw * max(by_step[at] for by_step in self.yields) for at in later)
+        return self.moment.takes(self.buses, [heat_kw, *ahead_kw])

@@ -1,0 +1,121 @@
+"""A mass that only takes heat and has a band of temperatures: a hot-water tank or a building."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.planning.audit import Audit
+from app.planning.build import Build, Need
+from app.planning.fields import Circuit
+from app.planning.horizon import blocks
+from app.planning.limits import TOLERANCE_K, TOLERANCE_KW
+from app.planning.linear.choices import at_most
+from app.planning.moment import Controller, Moment, Taker
+from app.planning.physics.storage import before, carried
+from app.planning.schedule import Mode
+from app.series import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ThermalMass:
+    """Each step, `temperature = temperature × kept + drift_k + heat_kw × rise_k_per_kw`."""
+
+    circuit: Circuit
+    capacity_kwh_per_k: float
+    kept: Floats
+    drift_k: Floats
+    rise_k_per_kw: Floats
+    min_c: Floats
+    max_c: Floats
+    initial_c: float
+    wanted_c: float | None
+    max_heat_kw: float
+    stores: bool
+    """A tank: surplus heat is welcome in it, and it may be held at a temperature above its band."""
+    lead_hours: float
+    """How long before a higher temperature is due its thermostat begins to heat."""
+
+    @property
+    def final_c(self) -> float:
+        if self.wanted_c is not None:
+            return self.wanted_c
+        return float(np.clip(self.initial_c, self.min_c[-1], self.max_c[-1]))
+
+    def formulate(self, build: Build, device: str) -> None:
+        model = build.model
+        # A draw larger than the tank makes `kept` negative, so both ends of the range are carried along.
+        coldest, warmest = [self.initial_c], [self.initial_c]
+        for kept, drift_k, max_c in zip(self.kept.tolist(), self.drift_k.tolist(), self.max_c.tolist(), strict=True):
+            ends = (coldest[-1] * kept + drift_k, warmest[-1] * kept + drift_k)
+            coldest.append(min(ends))
+            warmest.append(max(max_c, *ends, warmest[-1] if self.stores and self.initial_c > max_c else max_c))
+        low_c, high_c = np.array(coldest[1:]) - 1e-6, np.array(warmest[1:])
+        heat = model.variables(build.steps, 0, np.minimum(self.max_heat_kw, (high_c - low_c) / self.rise_k_per_kw))
+        temperature = model.variables(build.steps, low_c, high_c)
+        earlier = temperature.previous(self.initial_c)
+        model.equal(temperature - earlier * self.kept - heat * self.rise_k_per_kw, self.drift_k)
+        build.keep_above(temperature, self.min_c, Need.HEAT, self.capacity_kwh_per_k * build.hours)
+        build.keep_above(temperature[-1:], self.final_c, Need.FINAL_LEVEL, self.capacity_kwh_per_k)
+        if (over := high_c > self.max_c).any():
+            sides = [at_most(heat[over], 0), at_most(temperature[over], self.max_c[over])]
+            if self.stores:
+                sides.append(at_most(model.named((temperature - earlier)[over]), 0))
+            model.either(*sides)
+        build.heat[self.circuit][device] = heat
+
+    def replay(self, heat_kw: Floats, audit: Audit, label: str) -> None:
+        audit.within("heat", heat_kw, 0, self.max_heat_kw)
+        temperature = carried(self.initial_c, self.kept, self.drift_k + heat_kw * self.rise_k_per_kw)
+        ceiling = np.maximum(self.max_c, before(self.initial_c, temperature)) if self.stores else self.max_c
+        audit.forbid((heat_kw > TOLERANCE_KW) & (temperature > ceiling + TOLERANCE_K), "is heated past its limit")
+        audit.report("temperature_c", temperature)
+        lack_k = self.min_c - temperature
+        for first, last in blocks(lack_k > TOLERANCE_K):
+            worst_k = float(lack_k[first:last].max())
+            if first == 0 and self.initial_c < self.min_c[0]:
+                advice = f"It starts at {self.initial_c:.1f} °C and needs time; stronger heating would shorten that."
+            elif (heat_kw[first:last] > self.max_heat_kw - TOLERANCE_KW).all():
+                advice = "It takes all the heat it can; larger radiators or a lower temperature would mend it."
+            else:
+                advice = audit.heat_advice(first, last)
+            hours = float(audit.site.hours[first:last].sum())
+            message = f"{label} is up to {worst_k:.1f} K too cold for {hours:.3g} h. {advice}"
+            audit.miss("temperature", first, last, worst_k, "K", message)
+        end_k, steps = float(self.final_c - temperature[-1]), len(temperature)
+        if end_k > TOLERANCE_K and end_k > lack_k[-1] + 1e-9:
+            message = f"{label} ends {end_k:.1f} K below its final temperature. {audit.heat_advice(steps - 1, steps)}"
+            audit.miss("temperature", steps - 1, steps, end_k, "K", message)
+
+
+class Thermostat(Controller):
+    """Holds the lowest temperature of the band, or the one it is told."""
+
+    def __init__(self, device: str, moment: Moment, mass: ThermalMass) -> None:
+        super().__init__(device, moment)
+        self.mass = mass
+        (self.bus,) = self.connect([mass.circuit])
+        self.temperature_c = mass.initial_c
+        due_c = np.append(mass.min_c[:-1], max(mass.min_c[-1], mass.final_c))
+        ahead = max(1, moment.site.horizon.steps_for(60 * mass.lead_hours))
+        set_c = np.lib.stride_tricks.sliding_window_view(np.pad(due_c, (0, ahead - 1), "edge"), ahead).max(axis=1)
+        columns = (mass.kept, mass.drift_k, mass.rise_k_per_kw, mass.min_c, mass.max_c, set_c)
+        self.by_step: list[list[float]] = np.column_stack(columns).tolist()
+
+    def sense(self) -> None:
+        kept, drift_k, self.rise_k_per_kw, min_c, max_c, set_c = self.by_step[self.moment.step]
+        mode, told_c = self.commands[self.moment.step]
+        self.temperature_c = idle_c = self.temperature_c * kept + drift_k
+        need_kw, wish_kw, room_kw = (
+            min(self.mass.max_heat_kw, max(0.0, (level_c - idle_c) / self.rise_k_per_kw))
+            for level_c in (min_c, {Mode.AUTO: set_c, Mode.HEAT_TO: told_c}.get(mode, min_c), max_c)
+        )
+        size = self.mass.capacity_kwh_per_k if self.mass.stores else 0.0
+        self.taker = self.bus.add(
+            Taker(0.0, need_kw, wish_kw, room_kw, stores=self.mass.stores),
+            size * min(max(0.0, idle_c - min_c), max_c - min_c),
+            size * (max_c - min_c),
+        )
+
+    def absorb(self) -> None:
+        self.temperature_c += self.taker.taken * self.rise_k_per_kw
+        self.heat_kw[self.mass.circuit][self.moment.step] = self.taker.taken

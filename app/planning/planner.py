@@ -1,0 +1,141 @@
+"""Plan a scenario: run a method, replay what it proposes, and always come back with something runnable."""
+
+import logging
+import math
+import time
+from collections import Counter
+
+import numpy as np
+
+from app.documents import InputError
+from app.planning.audit import Outcome
+from app.planning.document import Costs, DevicePlan, Plan, Status
+from app.planning.explanations import explain
+from app.planning.limits import TOLERANCE_KW
+from app.planning.methods import METHODS
+from app.planning.methods.base import Options, Proposal
+from app.planning.methods.rules import by_rules
+from app.planning.replay import replay
+from app.planning.scenario import Scenario
+from app.series import Floats
+
+_log = logging.getLogger(__name__)
+
+
+def plan(
+    scenario: Scenario,
+    method: str = "milp",
+    *,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    seed: int = 0,
+    previous: Plan | None = None,
+) -> Plan:
+    """The best plan that a method finds.
+
+    By default `milp` stops at a gap of 0.5 % or 0.01, after a fixed amount of work, or after 5 s. With `gap` or
+    `time_limit_s`, only the gap and the time limit stop it. `previous`, an earlier plan of the home, is a first guess.
+    """
+    began = time.perf_counter()
+    options = _checked(method, Options(gap, time_limit_s, seed, previous))
+    baseline = by_rules(scenario)
+    proposal = Proposal(baseline.schedule) if method == "rules" else METHODS[method](scenario, options)
+    outcome = baseline if proposal is None or method == "rules" else replay(scenario, proposal.schedule)
+    if outcome.faults and outcome is not baseline:
+        _log.warning("%s proposed a plan that cannot run: %s", method, outcome.faults[0])
+        proposal, outcome = None, baseline
+    if outcome.faults:
+        raise InputError(f"no plan can keep to the devices' own rules ({outcome.faults[0]})")
+
+    marginal_price = proposal.marginal_price if proposal else None
+    if method == "milp" and _beats(scenario, baseline, outcome):
+        outcome, marginal_price = baseline, None
+    bound = None if proposal is None or outcome.shortfalls else proposal.lower_bound
+    status: Status = "fallback"
+    if proposal is not None:
+        proven = proposal.proven if bound is None else outcome.cost - bound <= options.tolerance(outcome.cost)
+        status = "optimal" if proven else "feasible"
+    if marginal_price is None:
+        marginal_price = _price_at_the_meter(scenario, outcome)
+    comparable = not baseline.faults and _same_needs(baseline, outcome)
+    result = Plan(
+        start=scenario.start,
+        step_minutes=scenario.step_minutes,
+        steps=scenario.steps,
+        status=status,
+        method=method if proposal else "rules",
+        solve_seconds=0,
+        cost=round(outcome.cost, 6) + 0.0,
+        lower_bound=None if bound is None else round(min(bound, outcome.cost), 6),
+        costs=Costs.model_validate({cause: round(cost, 6) + 0.0 for cause, cost in outcome.costs.items()}),
+        saving=round(baseline.cost - outcome.cost, 6) if comparable else None,
+        co2_kg=None if outcome.co2_kg is None else round(outcome.co2_kg, 4),
+        grid_kw=_listed(outcome.grid_kw),
+        heat_export_kw=None if scenario.site.heat_export_price is None else _listed(outcome.surplus_heat_kw),
+        marginal_price=_listed(marginal_price),
+        devices=_device_plans(scenario, outcome),
+        shortfalls=outcome.shortfalls,
+        explanations=explain(scenario, outcome, marginal_price, by_rules=outcome is baseline),
+    )
+    result.solve_seconds = round(time.perf_counter() - began, 5)
+    return result
+
+
+def _checked(method: str, options: Options) -> Options:
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; known are {', '.join(METHODS)}")
+    if options.gap is not None and not 0 <= options.gap < 1:
+        raise InputError(f"the gap must be a fraction from 0 to below 1, such as 0.005 for 0.5 %; got {options.gap:g}")
+    if options.time_limit_s is not None and not 0 <= options.time_limit_s < math.inf:
+        raise InputError(f"the time limit must be a number of seconds, not negative; got {options.time_limit_s:g}")
+    if options.seed < 0:
+        raise InputError(f"the seed must not be negative; got {options.seed}")
+    return options
+
+
+def _missed(outcome: Outcome) -> Counter[tuple[str | None, str]]:
+    missed: Counter[tuple[str | None, str]] = Counter()
+    for shortfall in outcome.shortfalls:
+        hours = 1.0 if shortfall.unit == "kWh" else (shortfall.end - shortfall.start).total_seconds() / 3600
+        missed[shortfall.device, shortfall.kind] += round(1000 * shortfall.amount * hours) + 1
+    return missed
+
+
+def _same_needs(one: Outcome, other: Outcome) -> bool:
+    first, second = _missed(one), _missed(other)
+    return first.keys() == second.keys() and all(abs(first[need] - second[need]) <= 10 for need in first)
+
+
+def _beats(scenario: Scenario, baseline: Outcome, outcome: Outcome) -> bool:
+    """Whether the rules did better than a search that was cut short."""
+    if baseline is outcome or baseline.faults:
+        return False
+    if not _same_needs(baseline, outcome):
+        return not baseline.shortfalls
+    carbon_price = scenario.carbon.price_per_kg if scenario.carbon else 0
+    dearer = outcome.cost - baseline.cost + carbon_price * ((outcome.co2_kg or 0) - (baseline.co2_kg or 0))
+    return dearer > (scenario.keep.unless_saving if scenario.keep else 1e-7)
+
+
+def _price_at_the_meter(scenario: Scenario, outcome: Outcome) -> Floats:
+    return np.where(outcome.grid_kw < -TOLERANCE_KW, scenario.site.export_price, scenario.site.import_price)
+
+
+def _listed(values: Floats) -> list[float]:
+    listed: list[float] = (values.round(7) + 0.0).tolist()
+    return listed
+
+
+def _device_plans(scenario: Scenario, outcome: Outcome) -> dict[str, DevicePlan]:
+    plans = {}
+    for device in scenario.devices:
+        trace, circuits = outcome.flows[device.id], device.circuits(scenario.site)
+        fields: dict[str, object] = {"power_kw": _listed(trace.power_kw)}
+        if circuits:
+            fields["heat_kw"] = _listed(trace.heat_kw)
+        if len(circuits) > 1:
+            fields["hot_water_kw"] = _listed(trace.hot_water_kw)
+        for name, values in outcome.states.get(device.id, {}).items():
+            fields[name] = [None if value != value else value for value in _listed(values.round(4))]
+        plans[device.id] = DevicePlan.model_validate(fields)
+    return plans

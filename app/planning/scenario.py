@@ -1,0 +1,135 @@
+"""The scenario document: one planning problem."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+from app.documents import Document, Path, Time, ZoneName, refuse
+from app.planning.devices import AnyDevice, HeatPump, HotWaterTank
+from app.planning.fields import Label, NotNegative, NotNegativeSeries, Number, Series, Steps
+from app.planning.horizon import Horizon
+from app.planning.limits import MAX_DEVICE_STEPS, MAX_DEVICES, MAX_STEPS
+from app.planning.site import Site
+from app.planning.terms import Carbon, Grid, Prices
+
+
+class Keep(Document):
+    """What devices are doing at the start. The plan goes on with it, unless a change saves real money."""
+
+    power_kw: dict[Label, Number] = Field(max_length=MAX_DEVICES)
+    """Each device's power by id, in the plan's sign."""
+    unless_saving: NotNegative = 0.02
+    """What ending one device's action must save, in currency."""
+
+
+class Scenario(Document):
+    """One planning problem. A series is one number, or a list with the mean of each step."""
+
+    format_version: Literal[1] = 1
+    """The version of this format."""
+    name: str | None = Field(default=None, max_length=1000)
+    """A label."""
+    description: str | None = Field(default=None, max_length=20_000)
+    """A note for readers."""
+    currency: Label | None = None
+    """The currency of all prices, as a label."""
+    start: Time
+    """When the first step begins."""
+    step_minutes: int = Field(ge=1, le=1440)
+    """The length of a step."""
+    steps: int = Field(ge=1, le=MAX_STEPS)
+    """The number of steps."""
+    timezone: ZoneName = "UTC"
+    """The IANA zone that defines calendar days."""
+    elapsed_minutes: NotNegative = 0
+    """How much of the first step is gone. Initial states hold at that moment, and only the rest is planned."""
+    load_kw: Series
+    """Electric demand that cannot be moved."""
+    heat_kw: NotNegativeSeries = 0
+    """Heat demand that cannot be moved."""
+    tariff: Prices
+    """What energy costs and earns."""
+    grid: Grid = Grid()
+    """The limits of the grid connection."""
+    carbon: Carbon | None = None
+    """Carbon intensities, for a plan that reports CO2."""
+    devices: list[AnyDevice] = Field(max_length=MAX_DEVICES)
+    """What is planned."""
+    keep: Keep | None = None
+    """Actions under way."""
+    stagger: float | None = Field(default=None, ge=0, le=1)
+    """Picks among starts of equal cost, so that homes with different values do not all start at once."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.elapsed_minutes >= self.step_minutes:
+            refuse(f"must be below step_minutes ({self.step_minutes})", "elapsed_minutes")
+        if self.steps * len(self.devices) > MAX_DEVICE_STEPS:
+            refuse(f"steps × devices must be at most {MAX_DEVICE_STEPS:,}", "devices")
+        for path, series in _series_in(self, ()):
+            if len(series) != self.steps:
+                refuse(f"has {len(series)} values, but the scenario has {self.steps} steps", *path)
+        self._check_ids()
+        for index, device in enumerate(self.devices):
+            try:
+                device.check(self.site, self.devices)
+            except PydanticCustomError as error:
+                context = error.context or {}
+                refuse(context["message"], "devices", index, *context["path"])
+        return self
+
+    def _check_ids(self) -> None:
+        seen: dict[str, int] = {}
+        for index, device in enumerate(self.devices):
+            if seen.setdefault(device.id, index) != index:
+                refuse(f"{device.id!r} is already the id of devices[{seen[device.id]}]", "devices", index, "id")
+        for index, limit in enumerate(self.grid.device_limits):
+            for member in limit.devices:
+                if member not in seen or not self.devices[seen[member]].electric:
+                    refuse(
+                        f"there is no electric device with the id {member!r}", "grid", "device_limits", index, "devices"
+                    )
+        for member in self.keep.power_kw if self.keep else ():
+            if member not in seen:
+                refuse(f"there is no device with the id {member!r}", "keep", "power_kw")
+
+    @cached_property
+    def horizon(self) -> Horizon:
+        return Horizon(self.start, self.step_minutes, self.steps, self.timezone, self.elapsed_minutes)
+
+    @cached_property
+    def site(self) -> Site:
+        named = any(getattr(device, "circuit", None) for device in self.devices)
+        # A heat pump can only work at two temperatures if the two kinds of heat are kept apart.
+        two_cops = any(isinstance(device, HeatPump) and device.has_hot_water_cop for device in self.devices)
+        has_tank = any(isinstance(device, HotWaterTank) for device in self.devices)
+        series = self.horizon.series
+        return Site(
+            self.horizon,
+            series(self.load_kw),
+            series(self.heat_kw),
+            self.tariff,
+            self.grid,
+            self.carbon,
+            separate_circuits=named or (two_cops and has_tank),
+        )
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        for cached in ("horizon", "site"):
+            vars(copy).pop(cached, None)
+        return copy
+
+
+def _series_in(value: Any, path: Path) -> Iterator[tuple[Path, Steps]]:
+    if isinstance(value, Steps):
+        yield path, value
+    elif isinstance(value, BaseModel):
+        for name in type(value).model_fields:
+            yield from _series_in(getattr(value, name), (*path, name))
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            yield from _series_in(item, (*path, index))

@@ -1,0 +1,85 @@
+"""What a device may know of the home around it, as arrays."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.planning.fields import Circuit
+from app.planning.horizon import Horizon
+from app.planning.terms import Carbon, Grid, Prices
+from app.series import Floats
+
+
+@dataclass(frozen=True)
+class SharedLimit:
+    """A limit in kW that several devices share."""
+
+    devices: frozenset[str]
+    limit_kw: Floats
+
+
+class Site:
+    def __init__(
+        self,
+        horizon: Horizon,
+        load_kw: Floats,
+        heat_kw: Floats,
+        prices: Prices,
+        grid: Grid,
+        carbon: Carbon | None,
+        *,
+        separate_circuits: bool,
+    ) -> None:
+        self.horizon = horizon
+        self.steps = horizon.steps
+        self.hours = horizon.hours
+        self.load_kw = load_kw
+        self.heat_kw = heat_kw
+        self.carbon = carbon
+        self.circuits: tuple[Circuit, ...] = ("hot_water", "rooms") if separate_circuits else ("rooms",)
+
+        self.import_price = horizon.series(prices.import_price)
+        self.export_price = horizon.series(prices.export_price)
+        self.gas_price = horizon.series(prices.gas_price)
+        self.heat_export_price = None if prices.heat_export_price is None else horizon.series(prices.heat_export_price)
+        self.peak_price_per_kw = prices.peak_price_per_kw
+        self.peak_so_far_kw = prices.peak_so_far_kw
+
+        self.import_limit_kw = horizon.limit(grid.import_limit_kw)
+        self.export_limit_kw = horizon.limit(grid.export_limit_kw)
+        self.requested_import_kw = horizon.limit(None)
+        self.requested_export_kw = horizon.limit(None)
+        for request in grid.requests:
+            during = horizon.touched(request.start, request.end)
+            for limits, limit_kw in (
+                (self.requested_import_kw, request.import_limit_kw),
+                (self.requested_export_kw, request.export_limit_kw),
+            ):
+                if limit_kw is not None:
+                    limits[during] = np.minimum(limits[during], limit_kw)
+        self.device_limits = [
+            SharedLimit(
+                frozenset(limit.devices),
+                np.where(horizon.touched(limit.start, limit.end), horizon.series(limit.limit_kw), math.inf),
+            )
+            for limit in grid.device_limits
+        ]
+
+    def circuit(self, named: Circuit | None, default: Circuit = "rooms") -> Circuit:
+        """The circuit of a device that takes or stores heat."""
+        return (named or default) if len(self.circuits) > 1 else "rooms"
+
+    def fed_by(self, named: Circuit | None) -> tuple[Circuit, ...]:
+        """The circuits that a source of heat can feed."""
+        return self.circuits if named is None else (named,)
+
+    def fixed_heat_kw(self, circuit: Circuit) -> Floats:
+        return self.heat_kw if circuit == "rooms" else np.zeros(self.steps)
+
+    @cached_property
+    def price_scale(self) -> float:
+        """A typical price, so that penalties and tie-breakers work in any currency, and when all prices are 0."""
+        typical = max(float(np.abs(price).mean()) for price in (self.import_price, self.export_price, self.gas_price))
+        return typical if typical > 1e-4 else 0.1
