@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Iterator, Sequence
 from typing import Annotated, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -110,6 +111,20 @@ class Home(HomeDetails):
     def device(self, device_id: str) -> HomeDevice | None:
         return next((device for device in self.devices if device.id == device_id), None)
 
+    def only(self, device_ids: Collection[str]) -> Self:
+        """The same home with just these devices, and nothing that refers to the others."""
+
+        def narrowed(items: Sequence[Document]) -> Iterator[Document]:
+            for item in items:
+                if isinstance(item, HomeHybridInverter | LimitDevices):
+                    if members := [member for member in item.devices if member in device_ids]:
+                        yield item.model_copy(update={"devices": type(item.devices)(members)})
+                elif isinstance(item, Away) or getattr(item, "device", getattr(item, "id", None)) in device_ids:
+                    yield item
+
+        kept = {"devices": tuple(narrowed(self.devices)), "overrides": tuple(narrowed(self.overrides))}
+        return self.model_copy(update=kept)
+
     @model_validator(mode="after")
     def _ids_are_sound(self) -> Self:
         for index, device in enumerate(self.devices):
@@ -120,6 +135,8 @@ class Home(HomeDetails):
             if isinstance(device, HomeHybridInverter):
                 for member in device.devices:
                     self._expect(member, (HomePv, HomeBattery), "PV system or battery", "devices", index, "devices")
+                    if sum(each.devices.count(member) for each in self.devices_of(HomeHybridInverter)) > 1:
+                        refuse(f"{member!r} is listed behind an inverter twice", "devices", index, "devices")
         for index, override in enumerate(self.overrides):
             if isinstance(override, LimitDevices):
                 for member in override.devices:

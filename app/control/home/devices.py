@@ -6,7 +6,6 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from app.control.home import sheets
 from app.control.home.tariff import Price
 from app.control.home.wishes import (
     ComfortPeriod,
@@ -18,14 +17,10 @@ from app.control.home.wishes import (
     TimedRunWishes,
 )
 from app.documents import Document, refuse
+from app.forecasting import Plane
+from app.planning import devices as sheets
 
 _WaterCelsius = Annotated[float, Field(ge=5, le=95)]
-
-
-class Plane(Document):
-    peak_kw: float
-    tilt_deg: float = 30
-    azimuth_deg: float = 180
 
 
 class Metered(Document):

@@ -72,6 +72,9 @@ class BoostHotWater(_Expiring):
     temperature_c: Annotated[float, Field(ge=20, le=95)] | None = None
     """The temperature to keep, in °C. When absent, 3 K under the tank's highest."""
 
+    def target_c(self, max_c: float) -> float:
+        return min(max_c, self.temperature_c or max_c - 3)
+
 
 class Away(_Expiring):
     """Nobody is at home: no hot water, cool rooms, no appliance runs, and only the standing load."""

@@ -1,0 +1,171 @@
+"""`hearthwatt backtest`."""
+
+from __future__ import annotations
+
+import sys
+from datetime import UTC, date, datetime, timedelta
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli import convert
+from app.cli.files import read_bytes
+from app.documents import InputError, decode_json, validate
+
+if TYPE_CHECKING:
+    from app.control import Backtest, Home
+    from app.series import TimeSeries
+
+_MAX_HOME_BYTES = 2**20
+_SIMULATED_START = date(2025, 3, 1)
+_SIMULATED_HISTORY = timedelta(weeks=4)
+
+
+class Replan(StrEnum):
+    DAILY = "daily"
+    QUARTER_HOURLY = "15min"
+
+
+def backtest(
+    home_file: Annotated[Path, typer.Argument(help="The home, with its tariff and devices, as JSON.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Recorded load, heat, PV, prices and weather.", show_default=False)
+    ] = None,
+    method: Annotated[
+        list[str] | None, typer.Option(help="A planning method; milp by default. May be given several times.")
+    ] = None,
+    replan: Annotated[Replan, typer.Option(help="How often to plan.")] = Replan.DAILY,
+    start: Annotated[str | None, typer.Option(help="The first day, as YYYY-MM-DD. Earlier data is history.")] = None,
+    days: Annotated[int | None, typer.Option(min=1, max=3660, help="How many days to run.")] = None,
+    weeks: Annotated[int | None, typer.Option(min=1, help="Run only so many weeks, spread over the period.")] = None,
+    foresight: Annotated[bool, typer.Option(help="Also run with perfect foresight, for π and ζ.")] = True,
+    align_years: Annotated[
+        bool, typer.Option("--align-years", help="Move the other files to the first one's year, by whole weeks.")
+    ] = False,
+    simulated: Annotated[bool, typer.Option("--simulated", help="Use simulated data instead of files.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    html: Annotated[Path | None, typer.Option(help="Write a report with charts to this file.")] = None,
+    timezone: convert.TimezoneOption = None,
+    column: convert.ColumnOption = None,
+    unit: convert.UnitOption = None,
+) -> None:
+    """Run a home over recorded data, and show what planning would have saved."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from app import control
+
+    home = validate(control.Home, decode_json(read_bytes(home_file, _MAX_HOME_BYTES)))
+    if simulated == bool(files):
+        raise InputError("give either files of recorded data or --simulated")
+    if html is not None and (html.is_dir() or not html.parent.is_dir()):
+        raise InputError(f"cannot write {html}: it must be a file in a folder that exists")
+    first_day = _day(start) if start else None
+    if files:
+        options: dict[str, object] = {"timezone": timezone or home.timezone, "columns": column, "unit": unit}
+        series = _read(home, files, align_years, options)
+    else:
+        first_day, days = first_day or _SIMULATED_START, days or 28
+        since, until = (_midnight(home, first_day + shift) for shift in (-_SIMULATED_HISTORY, timedelta(days + 2)))
+        series = control.simulated_series(home, since, until)
+    end = None
+    if days is not None:
+        first_day = first_day or _first_whole_day(home, series)
+        end = _midnight(home, first_day + timedelta(days))
+
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Backtest", total=1)
+        result = control.backtest(
+            home,
+            series,
+            start=_midnight(home, first_day) if first_day else None,
+            end=end,
+            methods=method or ["milp"],
+            every=timedelta(days=1) if replan is Replan.DAILY else timedelta(minutes=15),
+            foresight=foresight,
+            weeks=weeks,
+            progress=lambda share: bar.update(task, completed=share),
+        )
+    if simulated:
+        result = result.model_copy(update={"notes": ["All data is simulated.", *result.notes]})
+    if as_json:
+        print(result.model_dump_json(indent=1))
+    else:
+        _print_table(result)
+    if html is not None:
+        try:
+            html.write_text(control.html_report(result), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write {html}: {error.strerror}") from None
+
+
+def _day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--start must be a day such as 2025-03-01, got {text[:40]!r}") from None
+    if not 1971 <= day.year <= 2180:
+        raise InputError("--start must lie between the years 1971 and 2180")
+    return day
+
+
+def _midnight(home: Home, day: date) -> datetime:
+    return datetime(day.year, day.month, day.day, tzinfo=home.zone).astimezone(UTC)
+
+
+def _first_whole_day(home: Home, series: dict[str, TimeSeries]) -> date:
+    latest = max(each.start for each in series.values())
+    return (latest - timedelta.resolution).astimezone(home.zone).date() + timedelta(1)
+
+
+def _read(home: Home, files: list[Path], align_years: bool, options: dict[str, object]) -> dict[str, TimeSeries]:
+    from app.control.backtesting.recorded import in_year_of
+
+    series: dict[str, TimeSeries] = {}
+    middle = None
+    for path in files:
+        try:
+            data = convert.read_series_file(path, **options)
+        except InputError as error:
+            raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+        middle = middle or data.start + (data.end - data.start) / 2
+        for name, found in data.columns.items():
+            if found.currency not in (None, home.currency):
+                raise InputError(f"{path} has prices in {found.currency}, but the home's currency is {home.currency}")
+            if name in series:
+                print(f"note: {name} of {path} is not used, because an earlier file has it", file=sys.stderr)
+            else:
+                series[name] = in_year_of(found.series, middle) if align_years else found.series
+    return series
+
+
+def _print_table(result: Backtest) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    from app.control.backtesting.report import run_label
+
+    def figure(value: float | None, digits: int = 1) -> str:
+        return "" if value is None else f"{value:.{digits}f}"
+
+    table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    for title in (f"cost\n{result.currency}", "ΔC\n%", "π\n%", "ε\n%", "ζ\n%", "own\nuse %", "starts", "misses"):
+        table.add_column(title, justify="right")
+    table.add_row("uncoupled supply", figure(result.uncoupled_cost, 2))
+    for run in result.runs:
+        shares = run.saving_pct, run.forecast_loss_pct, run.method_loss_pct, run.reached_pct, run.self_consumption_pct
+        counts = sum(run.starts.values()), run.comfort_misses
+        table.add_row(run_label(run), figure(run.cost, 2), *map(figure, shares), *map(str, counts))
+    console = Console(markup=False, highlight=False)
+    console.print(f"{result.name}: {len(result.days)} days from {result.days[0]} to {result.days[-1]}")
+    console.print(table)
+    console.print("ΔC: saving against rules. π: lost to forecast errors. ε: lost against milp.")
+    console.print("ζ: share of the saving that milp reaches with foresight.")
+    for run in (run for run in result.runs if run.battery_efficiency_factor_pct):
+        use = f"utilisation {run.battery_utilisation_pct} %, efficiency factor {run.battery_efficiency_factor_pct} %"
+        console.print(f"Battery ({run_label(run)}): {use}")
+    for note in result.notes:
+        console.print(note)

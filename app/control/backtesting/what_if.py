@@ -1,0 +1,70 @@
+"""A year of data for asking what another tariff or device would cost."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+import numpy as np
+
+from app.control.forecasts import modelled_pv_kw
+from app.control.generator import simulated_series
+from app.control.home.description import Home
+from app.control.home.devices import HomePv
+from app.control.home.windows import DAY, at_clock
+from app.control.metering import base_load_kw, device_kw, heat_demand_kw
+from app.control.names import Series
+from app.control.prices import dynamic_prices
+from app.control.simulation import needed_series
+from app.control.steps import STEP, Steps, first_known
+from app.series import Floats, TimeSeries
+
+WHAT_IF_HISTORY = 365 * DAY
+_WORDS = {"load_kw": "electricity use", "heat_kw": "heat", "hot_water_kw": "hot water", "pv_kw": "PV"}
+_SCALED_FROM_DAYS = 7
+
+
+def what_if_series(
+    home: Home, measured: Series, now: datetime, changed: Home | None = None
+) -> tuple[dict[str, TimeSeries], str]:
+    """The year before today for a backtest of `changed`, and a sentence on where it comes from.
+
+    It is the home's own history where there is one, and simulated standard profiles at its level elsewhere.
+    """
+    changed, today = changed or home, now.astimezone(home.zone).date()
+    steps = Steps.between(at_clock(today - WHAT_IF_HISTORY, "00:00", home.zone), at_clock(today, "00:00", home.zone))
+    standard = simulated_series(changed, *steps.span)
+    own = {
+        "load_kw": base_load_kw(home, measured, steps),
+        "heat_kw": heat_demand_kw(home, measured, steps),
+        "pv_kw": _own_pv_kw(home, changed, measured, steps),
+    }
+    typical = {price.series: price.typical_per_kwh for price in dynamic_prices(changed).values()}
+    series, days = {}, {}
+    for name in [*needed_series(changed), *typical]:
+        values, usual = own.get(name, steps.read(measured.get(name))), standard[name].values
+        known = ~np.isnan(values)
+        days[_WORDS.get(name, "weather" if name == "temp_c" else "prices")] = count = round(known.sum() * STEP / DAY)
+        if count >= _SCALED_FROM_DAYS and name not in ("temp_c", "pv_kw") and usual[known].mean() > usual.mean() / 3:
+            usual = usual * max(0.0, values[known].mean() / usual[known].mean())
+        elif level := typical.get(name):  # type: ignore[call-overload]
+            usual = usual * level / usual.mean()
+        series[name] = steps.series(first_known(values, usual))
+    return series, _basis(days)
+
+
+def _own_pv_kw(home: Home, changed: Home, measured: Series, steps: Steps) -> Floats:
+    before, after = home.devices_of(HomePv), changed.devices_of(HomePv)
+    if not before:
+        return modelled_pv_kw(changed, measured, steps) if "ghi_w_m2" in measured else steps.unknown()
+    output_kw: Floats = -np.sum([device_kw(home, measured, pv, "power_kw", steps) for pv in before], axis=0)
+    return output_kw * sum(pv.peak_kw for pv in after) / sum(pv.peak_kw for pv in before)
+
+
+def _basis(days: dict[str, int]) -> str:
+    own = ", ".join(f"{subject} {count} day{'s' * (count > 1)}" for subject, count in days.items() if count)
+    if not own:
+        return "Simulated standard profiles for a temperate climate, scaled to the home's yearly use."
+    rest = (
+        "" if min(days.values()) >= WHAT_IF_HISTORY.days else "; simulated standard profiles for the rest of the year"
+    )
+    return f"The home's own history ({own}){rest}."

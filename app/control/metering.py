@@ -1,0 +1,74 @@
+"""What a home's meters say about its demand, once the controlled devices are taken out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from app.control.home.description import Home
+from app.control.home.devices import HomeBuilding, HomeChp, HomeDevice, HomeHotWaterTank, HomePv, Metered
+from app.control.names import DEVICE_QUANTITIES, Series, series_name
+from app.control.ratings import HEAT_SOURCES
+from app.control.steps import Steps, first_known
+from app.series import Floats
+
+_USUAL_HEAT_KWH = 12_000
+_GENERATING = ("pv", "chp", "battery")
+
+
+def yearly_heat_kwh(home: Home) -> float:
+    """The heat that is planned as a fixed demand. A listed building or tank brings its own."""
+    if not any(isinstance(device, HEAT_SOURCES) for device in home.devices):
+        return 0
+    if home.yearly_heat_kwh is not None:
+        return home.yearly_heat_kwh
+    return 0 if any(isinstance(each, HomeBuilding | HomeHotWaterTank) for each in home.devices) else _USUAL_HEAT_KWH
+
+
+def pv_share(home: Home, roof: HomePv) -> float:
+    return roof.peak_kw / sum(each.peak_kw for each in home.devices_of(HomePv))
+
+
+def device_kw(home: Home, series: Series, device: HomeDevice, quantity: str, steps: Steps) -> Floats:
+    """A device's measured power or heat, in the plan's sign."""
+    values = steps.read(series.get(series_name(device.id, quantity)))
+    if isinstance(device, HomePv):
+        values = first_known(values, steps.read(series.get("pv_kw")) * pv_share(home, device))
+    supplies = isinstance(device, HomePv | HomeChp if quantity == "power_kw" else HEAT_SOURCES)
+    # Files give a source's output as a positive number.
+    return -np.abs(values) if supplies else values
+
+
+def grid_kw(series: Series, steps: Steps) -> Floats:
+    """Power at the meter. A meter without an export register only imports."""
+    sold = steps.read(series["export_kw"]) if "export_kw" in series else 0
+    return first_known(steps.read(series.get("grid_kw")), steps.read(series.get("import_kw")) - sold)
+
+
+def base_load_kw(home: Home, series: Series, steps: Steps) -> Floats:
+    """The load that cannot be moved.
+
+    Until a device's first reading there is nothing to take out. But net power at the meter says nothing about the
+    load while PV, a unit or a battery behind it goes unmeasured.
+    """
+    from_load, from_grid = steps.read(series.get("load_kw")), grid_kw(series, steps)
+    two_way = ~np.isnan(first_known(steps.read(series.get("grid_kw")), steps.read(series.get("export_kw"))))
+    for device in home.devices:
+        if isinstance(device, Metered) and device.on_meter:
+            power = device_kw(home, series, device, "power_kw", steps)
+            before_first = np.cumsum(~np.isnan(power)) == 0
+            if device.type in _GENERATING:
+                from_grid = from_grid - np.where(before_first & ~two_way, 0, power)
+            else:
+                power = np.where(before_first, 0, power)
+                from_load, from_grid = from_load - power, from_grid - power
+    return np.maximum(first_known(from_load, from_grid), 0)
+
+
+def heat_demand_kw(home: Home, series: Series, steps: Steps) -> Floats:
+    """The heat meter's reading, or else what is left of all devices' measured heat."""
+    measured = steps.read(series.get("heat_kw"))
+    devices = [device for device in home.devices if "heat_kw" in DEVICE_QUANTITIES[device.type]]
+    if not devices or any(series_name(device.id, "heat_kw") not in series for device in devices):
+        return measured
+    left = -np.sum([device_kw(home, series, device, "heat_kw", steps) for device in devices], axis=0)
+    return first_known(measured, np.maximum(left, 0))
