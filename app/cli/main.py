@@ -7,10 +7,12 @@ import typer
 from app.cli.admin import admin
 from app.cli.convert import convert
 from app.cli.forecast import forecast
+from app.cli.plan import plan
 from app.cli.serve import serve
 from app.documents import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli.command()(plan)
 cli.command()(convert)
 cli.command()(forecast)
 cli.command()(serve)

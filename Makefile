@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
+FRONTEND := $(shell find frontend -name node_modules -prune -o -type f -print 2>/dev/null)
+
+.PHONY: install demo test lint bench
+
+install: .venv/.installed
+
+demo: install
+	$(BIN)/hearthwatt demo $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python -m benchmarks.planner $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml requirements.txt $(FRONTEND) | $(BIN)/python
+	@echo "Installing Hearthwatt and building its pages. The first time takes a few minutes."
+	$(PIP) --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml requirements.txt $(FRONTEND) | $(BIN)/python
+	@echo "Installing Hearthwatt with its test tools. The first time takes a few minutes."
+	$(PIP) --editable '.[dev]'
+	@touch $@ .venv/.installed
