@@ -5,6 +5,7 @@ import sys
 import typer
 
 from app.cli.admin import admin
+from app.cli.backtest import backtest
 from app.cli.convert import convert
 from app.cli.forecast import forecast
 from app.cli.plan import plan
@@ -15,6 +16,7 @@ cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 cli.command()(plan)
 cli.command()(convert)
 cli.command()(forecast)
+cli.command()(backtest)
 cli.command()(serve)
 cli.add_typer(admin, name="admin")
 
