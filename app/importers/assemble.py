@@ -115,10 +115,10 @@ def _merged(name: str, rivals: list[Column], options: ReadOptions, notes: list[s
 
 
 def _rests_at_night(series: TimeSeries) -> bool:
-    """Whether some five hours of the day have next to none of the energy, as with solar power."""
+    """Whether some ten hours of the day have next to none of the energy, as with solar power."""
     hours = (series.starts_s() // 3600 % 24).astype(int)
     by_hour = np.bincount(hours, np.abs(np.nan_to_num(series.values)), minlength=24)
-    return bool(np.convolve(np.tile(by_hour, 2), np.ones(5), "valid").min() <= by_hour.sum() / 25)
+    return bool(np.convolve(np.tile(by_hour, 2), np.ones(10), "valid").min() <= by_hour.sum() / 15)
 
 
 def _with_directions(columns: dict[str, Column], notes: list[str]) -> None:
@@ -139,8 +139,9 @@ def _with_directions(columns: dict[str, Column], notes: list[str]) -> None:
 
 
 def _feed_in_is_drawn(channel: Channel, column: Column, options: ReadOptions) -> bool:
+    """Suppliers mean export by "feed-in", but people name their own sensors `feed_in` for either direction."""
     asked = any(wanted.endswith("=export_kw") for wanted in options.columns)
-    two_way = words.FEED_IN(f"{channel.label} {channel.context}") and not asked
+    two_way = "_feed_in" in f"{channel.label} {channel.context}".lower() and not asked
     return (
         two_way and column.series.end - column.series.start >= timedelta(days=2) and not _rests_at_night(column.series)
     )

@@ -60,7 +60,8 @@ def numbered(rows: Iterable[Sequence[str]]) -> list[Row]:
 
 def _split(text: str, separator: str, limit: int) -> list[Row]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    rows, line = [], 1
+    rows: list[Row] = []
+    line = 1
     for row in islice(reader, limit):
         if reader.line_num > line and any(cell.count(separator) > 1 and "\n" in cell for cell in row) and rows:
             inner = (part for cell in row for later in cell.split("\n")[1:9] for part in later.split(separator)[:9])

@@ -11,9 +11,10 @@ from app.documents import InputError
 from app.importers.units import unit_in
 from app.series import Floats
 
-_MISSING = frozenset(
-    "|-|--|---|–|—|?|.|n/a|n/e|n/d|na|n.a.|n.v.|nd|nc|nvt|n.v.t.|k.a.|nan|null|none|nil|unavailable|unknown|missing|"
-    "no data|#n/a|#nv|#n/b|#n/d|\\n|-9999|-9999.0|-99999".split("|")
+_MISSING = re.compile(
+    r"|[-–—?.]{1,3}|#?n[/.]?[abdev]\.?|nc|n\.?v\.?t\.?|k\.a\.|nan|null|none|nil|unavailable|unknown|missing|no data"
+    r"|\\n|-99999?(?:\.0)?",
+    re.IGNORECASE,
 )
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+−–]?) ?(?P<before>[€£$]?) ?(?P<sign2>-?)"
@@ -26,7 +27,7 @@ _LARGEST = 1e15
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return _MISSING.fullmatch(cell) is not None
 
 
 def _match(cell: str) -> re.Match[str] | None:

@@ -78,7 +78,6 @@ PART = Words(
 )
 
 PRICE = Words("*price* rates? *preis* prix *prijs* *prijzen precio* pvpc spot")
-FEED_IN = Words("feed_in")
 EXPORT = Words(
     "export* feed_in feed_out fed to_grid to_the_grid sold sell* return* received surplus *einspeis* eingespeist* "
     "uberschuss* ueberschuss* *verkauf* inject* vente vendu* terug* vertid* exceden* inyec* venta "

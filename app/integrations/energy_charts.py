@@ -1,0 +1,36 @@
+"""Day-ahead prices from Energy-Charts, which needs no key."""
+
+from __future__ import annotations
+
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from app.documents import decode_json
+from app.importers.feed_json import energy_charts
+from app.integrations.feed_data import Prices, prices_of, reading
+from app.integrations.feed_http import FeedClient, NoDataError, Reply
+
+DEFAULT_URL = "https://api.energy-charts.info"
+_MARKET_ZONE = ZoneInfo("Europe/Berlin")
+
+
+class EnergyCharts(FeedClient):
+    name = "Energy-Charts"
+    limits = ((2, 60.0),)
+
+    def prices(self, zone: str, start: datetime, end: datetime) -> Prices:
+        """Wholesale prices of a bidding zone such as DE-LU. Check `licence`: some zones forbid commercial use."""
+        first, last = (time.astimezone(_MARKET_ZONE).date() for time in (start, end - datetime.resolution))
+        reply = self._days(zone, first, last)
+        if reply.status == 404 and last > first:
+            # A last day that is not published yet can fail the whole request.
+            reply = self._days(zone, first, last - timedelta(days=1))
+        if reply.status == 404:
+            raise NoDataError(f"{self.name} has no data for these times")
+        self._check_status(reply, f"is {zone!r} a bidding zone?" if reply.status in (400, 422) else "")
+        with reading(self.name):
+            document = decode_json(reply.content)
+            return prices_of(energy_charts(document), (start, end), document.get("license_info"))
+
+    def _days(self, zone: str, first: date, last: date) -> Reply:
+        return self._request("/price", {"bzn": zone, "start": first.isoformat(), "end": last.isoformat()})

@@ -1,0 +1,60 @@
+"""A feed's reply as series, by the readers that also read these replies from files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from app.documents import InputError
+from app.importers.assemble import assemble
+from app.importers.channel import Channel, NoValuesError
+from app.importers.reader import well_formed
+from app.importers.result import FileData, ReadOptions
+from app.integrations.feed_http import FeedError, NoDataError
+from app.series import TimeSeries
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Prices in whole currency units per kWh, at the feed's own step. The series ends where the published ones do."""
+
+    per_kwh: TimeSeries
+    currency: str | None
+    licence: str | None = None
+
+
+@contextmanager
+def reading(feed: str, keyed: bool = False) -> Iterator[None]:
+    """Make a reply that cannot be read the fault of the feed. After a key was sent, none of the reply is quoted."""
+    try:
+        with well_formed("reply"):
+            yield
+    except NoValuesError:
+        raise NoDataError(f"{feed} has no data for these times") from None
+    except InputError as error:
+        cause = "" if keyed else f": {error}"
+        raise FeedError(f"{feed} sent a reply that cannot be read{cause}") from None
+
+
+def data_of(channels: list[Channel]) -> FileData:
+    if not any(len(channel.read().values) for channel in channels):
+        raise NoValuesError("no values")
+    return assemble("feed", channels, ReadOptions(), [])
+
+
+def prices_of(
+    channels: list[Channel], span: tuple[datetime, datetime] | None = None, licence: str | None = None
+) -> Prices:
+    """The prices of every step that touches the span."""
+    column = data_of(channels).columns["price_per_kwh"]
+    series = column.series
+    if span:
+        reach = series.step - datetime.resolution
+        series = series.between(span[0] - reach, span[1] + reach)
+    if np.isnan(series.values).all():
+        raise NoValuesError("no values")
+    return Prices(series, column.currency, licence)

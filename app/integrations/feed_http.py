@@ -1,0 +1,163 @@
+"""What the feed clients share: time-outs, back-off, rate limits, and keeping keys out of logs and errors."""
+
+from __future__ import annotations
+
+import logging
+import random
+import re
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Any, ClassVar
+
+import httpx
+
+_MAX_REPLY_BYTES = 32 * 2**20
+_LONGEST_BAN_S = 86_400.0
+_KEY_IN_URL = re.compile(r"(?i)\b(securityToken|apikey)=[^&\s\"']+")
+
+
+class FeedError(Exception):
+    """A feed gave nothing usable. The message is fit for users and holds no key."""
+
+    def __init__(self, message: str, retry_after_s: float | None = None) -> None:
+        super().__init__(message)
+        self.retry_after_s = retry_after_s
+
+
+class NoDataError(FeedError):
+    """The feed works, and has nothing for the times asked for."""
+
+
+class KeyRefusedError(FeedError):
+    """The feed does not accept the key, so asking again will not help."""
+
+
+def _hide_keys(record: logging.LogRecord) -> bool:
+    record.msg, record.args = _KEY_IN_URL.sub(r"\1=hidden", record.getMessage()), ()
+    return True
+
+
+# httpx logs every URL, and two of the feeds take their key in the query.
+logging.getLogger("httpx").addFilter(_hide_keys)
+
+
+@dataclass(frozen=True)
+class Patience:
+    """How long a client tries. A wait above `longest_wait_s` is left to the caller, as `retry_after_s`."""
+
+    timeout_s: float = 20.0
+    attempts: int = 3
+    first_wait_s: float = 1.0
+    longest_wait_s: float = 10.0
+    clock: Callable[[], float] = time.monotonic
+    sleep: Callable[[float], None] = time.sleep
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    content: bytes
+
+
+def _retry_after_s(header: str) -> float | None:
+    try:
+        seconds = (
+            int(header) if header.isdigit() else (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
+        )
+    except (TypeError, ValueError):
+        return None
+    return min(max(seconds, 0.0), _LONGEST_BAN_S)
+
+
+class FeedClient:
+    """One service at the operator's address. Keep one per process: it counts the requests for the rate limit."""
+
+    name: ClassVar[str]
+    limits: ClassVar[Sequence[tuple[int, float]]]
+    """At most so many requests in so many seconds."""
+    ban_s: ClassVar[float] = 60.0
+    """How long to stay away after a 429 that names no time."""
+
+    def __init__(self, base_url: str, patience: Patience | None = None) -> None:
+        self._base_url = base_url.rstrip("/")
+        self._patience = patience or Patience()
+        self._sent: deque[float] = deque(maxlen=max(count for count, _ in self.limits))
+        self._banned_until = -float("inf")
+        self._lock = threading.Lock()
+
+    def _take_turn(self, cause: str) -> None:
+        with self._lock:
+            now = self._patience.clock()
+            free = [self._sent[-count] + window_s for count, window_s in self.limits if len(self._sent) >= count]
+            turn = max(now, self._banned_until, *free)
+            if turn - now > self._patience.longest_wait_s:
+                raise FeedError(f"{self.name} {cause}; it can be asked again in {turn - now:.0f} s", turn - now)
+            self._sent.append(turn)
+        if turn > now:
+            self._patience.sleep(turn - now)
+
+    def _send(self, path: str, query: Mapping[str, str], body: Any, headers: Mapping[str, str]) -> tuple[Reply, str]:
+        deadline = time.monotonic() + self._patience.timeout_s
+        with httpx.stream(
+            "GET" if body is None else "POST",
+            self._base_url + path,
+            params=query,
+            json=body,
+            headers={"User-Agent": "Hearthwatt", **headers},
+            timeout=self._patience.timeout_s,
+        ) as response:
+            content = bytearray()
+            for chunk in response.iter_bytes():
+                content += chunk
+                # httpx times each read, so a reply that trickles in would never time out.
+                if time.monotonic() > deadline:
+                    raise httpx.ReadTimeout("the reply trickles in")
+                if len(content) > _MAX_REPLY_BYTES:
+                    raise FeedError(f"{self.name} sent more than {_MAX_REPLY_BYTES // 2**20} MiB")
+            return Reply(response.status_code, bytes(content)), response.headers.get("Retry-After", "")
+
+    def _request(
+        self, path: str, query: Mapping[str, str], body: Any = None, headers: Mapping[str, str] | None = None
+    ) -> Reply:
+        """The first reply that is neither a 429 nor a server's fault."""
+        patience, cause = self._patience, "has been asked as often as it allows"
+        for attempt in range(patience.attempts):
+            if attempt:
+                wait_s = patience.first_wait_s * 2 ** (attempt - 1) * random.uniform(1, 1.5)
+                patience.sleep(min(wait_s, patience.longest_wait_s))
+            self._take_turn(cause)
+            # The causes are worded here, as httpx's own messages can quote the URL or a header.
+            try:
+                reply, retry_after = self._send(path, query, body, headers or {})
+            except httpx.TimeoutException:
+                cause = f"did not answer within {patience.timeout_s:g} s"
+                continue
+            except (httpx.HTTPError, httpx.InvalidURL) as error:
+                cause = f"could not be reached ({type(error).__name__})"
+                continue
+            if reply.status != 429 and (reply.status < 500 or self._says_no_data(reply)):
+                return reply
+            cause = f"answered with status {reply.status}"
+            asked_s = _retry_after_s(retry_after)
+            if asked_s is not None or reply.status == 429:
+                self._banned_until = patience.clock() + (self.ban_s if asked_s is None else asked_s)
+        banned_s = self._banned_until - patience.clock()
+        raise FeedError(f"{self.name} {cause}", banned_s if banned_s > 0 else None)
+
+    def _says_no_data(self, reply: Reply) -> bool:
+        return False
+
+    def _check_key(self, key: str) -> None:
+        if not re.fullmatch(r"[!-~]+", key):
+            raise KeyRefusedError(f"the key for {self.name} is empty, or has spaces or other signs that no key has")
+
+    def _check_status(self, reply: Reply, detail: str = "") -> None:
+        if reply.status in (401, 403):
+            raise KeyRefusedError(f"{self.name} refused access (status {reply.status}); check the key")
+        if reply.status != 200:
+            raise FeedError(f"{self.name} answered with status {reply.status}{detail and ': '}{detail[:200]}")
