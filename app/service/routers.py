@@ -4,6 +4,7 @@ from app.service.accounts import admin_routes, session_routes, token_routes
 from app.service.homes import access_routes
 from app.service.homes import routes as home_routes
 from app.service.jobs import routes as job_routes
+from app.service.plans import routes as plan_routes
 from app.service.readings import import_routes
 from app.service.readings import routes as reading_routes
 from app.service.tariffs import routes as tariff_routes
@@ -13,6 +14,7 @@ ROUTERS = [
     tariff_routes.router,
     reading_routes.router,
     import_routes.router,
+    plan_routes.router,
     job_routes.router,
     access_routes.router,
     session_routes.router,

@@ -66,5 +66,13 @@ RULES = {
     "delete_forecasts": WRITES_HOME,
     "import_file": WRITES_HOME,
     "list_imports": READS_HOME,
+    "get_forecasts": READS_HOME,
+    "solve_scenario": ANY_USER,
+    "create_plan": WRITES_HOME,
+    "list_plans": READS_HOME,
+    "get_plan": READS_HOME,
+    "get_scenario": READS_HOME,
+    "get_plan_in_force": READS_HOME,
+    "get_scenario_in_force": READS_HOME,
     "get_job": READS_HOME,
 }

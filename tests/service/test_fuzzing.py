@@ -17,24 +17,20 @@ def test_no_request_ends_in_a_server_error(api, monkeypatch):
     callers, values = build_world(api)
     # Nothing is kept, so a deleted home or revoked token is there for the next request.
     monkeypatch.setattr(api.service, "commit", lambda db: db.flush())
-    schema = schemathesis.openapi.from_dict(api.app.openapi())
+    schema = schemathesis.openapi.from_asgi("/openapi.json", api.app)
     for operation_id, (verb, path, operation) in operations_of(api.app).items():
-        client = callers["admin" if "admin" in RULES[operation_id] else min(RULES[operation_id])]
-        url = "http://testserver" + path.format(**path_values(operation_id, operation, values))
+        caller = callers["admin" if "admin" in RULES[operation_id] else min(RULES[operation_id])]
         if "requestBody" in operation or any(each["in"] != "path" for each in operation.get("parameters", ())):
-            _fuzz(schema[path][verb], client, url)
+            _fuzz(schema[path][verb], path_values(operation_id, operation, values), caller.headers["Authorization"])
 
 
-def _fuzz(operation, client, url):
+def _fuzz(operation, ids, authorization):
     @settings(max_examples=EXAMPLES_PER_ROUTE, phases=[Phase.generate])
     @given(st.one_of([operation.as_strategy(generation_mode=mode) for mode in GenerationMode]))
     def send(case):
-        sent = case.as_transport_kwargs("http://testserver")
-        parts = {name: sent[name] for name in ("params", "json", "files") if sent.get(name) is not None}
-        if isinstance(sent.get("data"), bytes | str):
-            parts["content"] = sent["data"]
-        headers = {name: text.encode() for name, text in sent["headers"].items() if name.lower() != "authorization"}
-        reply = client.request(case.method, url, headers=headers, **parts)
-        assert reply.status_code < 500, reply.text
+        case.path_parameters = ids
+        reply = case.call(headers={"Authorization": authorization})
+        # A refused token would end every request before it reached the route.
+        assert reply.status_code < 500 and "token is unknown" not in reply.text, reply.text
 
     send()

@@ -36,6 +36,7 @@ def build_world(api):
         "write_token": api.client(token(scope="write")["secret"]),
         "home_token": api.client(token(scope="write", home_id=home_id)["secret"]),
     }
+    plan = ok(owner.post(f"{home}/plans"))
     api.hold_jobs()
     with api.service.transaction() as db:
         job = enqueue(db, JobKind("nothing"), priority=Priority.CHANGE, home_id=UUID(home_id), expires_at=db.now)
@@ -43,6 +44,7 @@ def build_world(api):
     values = {
         "home_id": home_id,
         "device_id": "battery",
+        "plan_id": plan["id"],
         "job_id": job.id,
         "token_id": token()["id"],
         "revoke_device_token.token_id": ok(owner.post(f"{home}/tokens", json={"name": "Spare"}))["id"],

@@ -6,8 +6,13 @@ from datetime import timedelta
 from app.service import housekeeping
 from app.service.database import Transaction
 from app.service.jobs.run import JobFunction
+from app.service.plans import jobs as plan_jobs
+from app.service.plans.requests import PLAN_HOME, SOLVE_SCENARIO
 
-JOBS: dict[str, JobFunction] = {}
+JOBS: dict[str, JobFunction] = {
+    PLAN_HOME.name: plan_jobs.plan_home,
+    SOLVE_SCENARIO.name: plan_jobs.solve_scenario,
+}
 
 # Each runs once a period, counted from midnight UTC, however many schedulers there are. They must be quick:
 # what takes time is queued as a job.

@@ -14,7 +14,11 @@ from tests.service.fixtures import on_both_databases
 from tests.service.harness import NOW, ok, refused, series
 
 MINUTE = timedelta(minutes=1)
-CSV = "time,load_kw,price_per_kwh\n2027-01-14T10:00:00+01:00,1,0.2\n2027-01-14T10:30:00+01:00,,-0.1\n2027-01-14T11:00:00+01:00,3,0.4\n"
+CSV = """time,load_kw,price_per_kwh
+2027-01-14T10:00:00+01:00,1,0.2
+2027-01-14T10:30:00+01:00,,-0.1
+2027-01-14T11:00:00+01:00,3,0.4
+"""
 
 
 def stored(client, home, steps, step_minutes=15, name="load_kw"):

@@ -1,0 +1,153 @@
+"""Plans, their scenarios, and the forecasts behind them."""
+
+from datetime import timedelta
+from typing import Annotated, Any
+from uuid import UUID
+
+from fastapi import Depends, Query, Request, Response
+from fastapi.responses import JSONResponse
+from sqlalchemy import delete, select
+
+from app.control import forecast_home
+from app.planning import Plan, Scenario
+from app.planning.limits import MAX_SCENARIO_BYTES
+from app.service.accounts.permissions import Reader
+from app.service.clock import SLOT, floor_time
+from app.service.columns import JsonObject
+from app.service.database import Transaction
+from app.service.dependencies import Db, TheService
+from app.service.homes.access import ReadableHome, WritableHome
+from app.service.homes.tables import HomeRow
+from app.service.jobs.queue import Priority
+from app.service.jobs.reply import JobReply
+from app.service.jobs.tables import Job
+from app.service.pagination import Page, Paging
+from app.service.plans import requests, store
+from app.service.plans.inputs import read_inputs
+from app.service.plans.schemas import (
+    ForecastSeries,
+    ForecastTable,
+    HomePlan,
+    PlanRequest,
+    PlanSlot,
+    PlanSummary,
+    SolveOptions,
+    SolveOrder,
+)
+from app.service.plans.tables import PlanKind, PlanRow
+from app.service.problems import NotFoundError
+from app.service.rate_limits import count_attempt
+from app.service.routing import body_limit, subject_router
+
+router = subject_router("plans")
+_FORECAST_STEPS = 192
+
+
+def _count_solve(caller: Reader, service: TheService) -> None:
+    limit = service.settings.solves_per_minute
+    count_attempt(service, f"solves of {caller.user_id}", limit, timedelta(minutes=1), "plans asked for")
+
+
+async def _sent_json(request: Request) -> Any:
+    return await request.json()
+
+
+CountedSolve = Annotated[None, Depends(_count_solve)]
+"""Holds the caller to the limit on solves."""
+
+
+@router.post("/plans/solve", response_model=Plan, openapi_extra=body_limit(MAX_SCENARIO_BYTES))
+def solve_scenario(
+    scenario: Scenario,
+    options: Annotated[SolveOptions, Query()],
+    sent: Annotated[JsonObject, Depends(_sent_json)],
+    caller: Reader,
+    _counted: CountedSolve,
+    service: TheService,
+    db: Db,
+) -> Response:
+    """Plans a scenario. Neither is kept."""
+    wait = timedelta(seconds=service.settings.short_job_limit_s)
+    job_id = requests.request_solve(db, caller.user_id, SolveOrder(scenario=sent, options=options), wait).id
+
+    def view(db: Transaction, result: JsonObject) -> Plan:
+        db.execute(delete(Job).where(Job.id == job_id))
+        return Plan.model_validate(result)
+
+    return JobReply(service, job_id, view)
+
+
+@router.post("/homes/{home_id}/plans", status_code=201, response_model=HomePlan)
+def create_plan(
+    home: WritableHome, _counted: CountedSolve, service: TheService, db: Db, wanted: PlanRequest | None = None
+) -> Response:
+    """Plans the home and answers with the plan. It replaces a plan of the same kind and start."""
+
+    def view(db: Transaction, result: JsonObject) -> HomePlan:
+        slot = PlanSlot.model_validate(result)
+        return HomePlan.of(store.find_plan(db, home.id, PlanRow.kind == slot.kind, PlanRow.start == slot.start))
+
+    job = requests.request_plan(db, home.id, Priority.USER_WAITS, wanted or PlanRequest())
+    return JobReply(service, job.id, view, 201)
+
+
+def _in_force(db: Transaction, home: HomeRow, with_scenario: bool = False) -> PlanRow:
+    row = store.plan_in_force(db, home.id, with_scenario)
+    if row is None:
+        raise NotFoundError("no plan is in force; a POST to the home's /plans without a body makes one")
+    return row
+
+
+@router.get("/homes/{home_id}/plan")
+def get_plan_in_force(home: ReadableHome, db: Db) -> HomePlan:
+    """The plan that steers the home now."""
+    return HomePlan.of(_in_force(db, home))
+
+
+@router.get("/homes/{home_id}/plan/scenario", response_model=Scenario)
+def get_scenario_in_force(home: ReadableHome, db: Db) -> Response:
+    """All that the plan in force was made from. `hearthwatt plan` and `/plans/solve` take it as it is."""
+    return JSONResponse(_in_force(db, home, with_scenario=True).scenario)
+
+
+@router.get("/homes/{home_id}/plans")
+def list_plans(
+    home: ReadableHome,
+    db: Db,
+    paging: Paging,
+    kind: Annotated[PlanKind | None, Query(description="Only plans of this kind.")] = None,
+) -> Page[PlanSummary]:
+    """The home's plans, the one made last first."""
+    query = select(PlanRow).where(PlanRow.home_id == home.id)
+    return paging.of(db, query.where(PlanRow.kind == kind) if kind else query, PlanSummary.model_validate)
+
+
+@router.get("/homes/{home_id}/plans/{plan_id}")
+def get_plan(plan_id: UUID, home: ReadableHome, db: Db) -> HomePlan:
+    """One plan of the list."""
+    return HomePlan.of(store.find_plan(db, home.id, PlanRow.id == plan_id))
+
+
+@router.get("/homes/{home_id}/plans/{plan_id}/scenario", response_model=Scenario)
+def get_scenario(plan_id: UUID, home: ReadableHome, db: Db) -> Response:
+    """All that this plan was made from."""
+    return JSONResponse(store.find_plan(db, home.id, PlanRow.id == plan_id, with_scenario=True).scenario)
+
+
+@router.get("/homes/{home_id}/forecasts")
+def get_forecasts(home: ReadableHome, db: Db) -> ForecastTable:
+    """The next 48 hours as a plan would see them, with the forecasts that you supplied."""
+    inputs = read_inputs(db, home, db.now, _FORECAST_STEPS)
+    series = {
+        name: ForecastSeries(
+            expected=each.expected.values.tolist(),
+            low=each.low.values.tolist(),
+            high=each.high.values.tolist(),
+            estimated=each.estimated.tolist(),
+            basis=each.basis,
+        )
+        for name, each in forecast_home(inputs.home, inputs.fits(), inputs.series, db.now, _FORECAST_STEPS).items()
+    }
+    return ForecastTable(
+        start=floor_time(db.now), step_minutes=SLOT.seconds // 60, steps=_FORECAST_STEPS, series=series
+    )

@@ -1,0 +1,125 @@
+from datetime import datetime
+from typing import Annotated, Self
+from uuid import UUID
+
+from pydantic import AfterValidator, Field
+
+from app.control import Estimate
+from app.documents import Document, Time, refuse
+from app.planning import METHODS, Plan
+from app.planning.document import Status
+from app.service.clock import floor_time
+from app.service.columns import JsonObject
+from app.service.plans.tables import PlanKind, PlanRow
+from app.service.schemas import View
+
+
+def _known_method(name: str) -> str:
+    if name not in METHODS:
+        refuse(f"must be one of {', '.join(METHODS)}")
+    return name
+
+
+def _on_quarter_hour(time: datetime) -> datetime:
+    if floor_time(time) != time:
+        refuse("must be on a quarter hour")
+    return floor_time(time)
+
+
+class SolveOptions(Document):
+    method: Annotated[str, Field(json_schema_extra={"enum": [*METHODS]}), AfterValidator(_known_method)] = "milp"
+    """How the plan is made."""
+    gap: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The search stops when the cost is proven to be within this fraction of the best."""
+    time_limit_s: Annotated[float, Field(gt=0, le=30)] | None = None
+    """The search stops after this many seconds."""
+    seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
+    """For the methods that draw random numbers."""
+
+
+class SolveOrder(Document):
+    scenario: JsonObject
+    options: SolveOptions
+
+
+class PlanRequest(Document):
+    """Empty, it asks for the plan in force. With a field, it asks for a `custom` plan, which steers nothing."""
+
+    start: Annotated[Time, AfterValidator(_on_quarter_hour)] | None = None
+    """When the plan begins, in the past or the future. Readings that cover the plan take the place of forecasts."""
+    steps: Annotated[int, Field(ge=1, le=7 * 96)] | None = None
+    """Its length in quarter hours. By default, that of the plan in force."""
+
+    @property
+    def kind(self) -> PlanKind:
+        return PlanKind.CUSTOM if self.start or self.steps else PlanKind.ROLLING
+
+
+class PlanSlot(View):
+    """What a `plan_home` job gives. It names no id, since a later plan may take the slot."""
+
+    kind: PlanKind
+    start: datetime
+
+
+class _Stored(View):
+    id: UUID
+    """The plan's id. A plan that is made again for the same start gets another."""
+    home_id: UUID
+    """The home that it is for."""
+    kind: PlanKind
+    """`rolling` plans steer the home; a `day_ahead` plan is a day's reference; a `custom` plan was asked for."""
+    end: datetime
+    """When its last step ends."""
+    made_at: datetime
+    """When it was made."""
+
+
+class HomePlan(Plan, _Stored):
+    """A plan document with its ids and times."""
+
+    estimates: list[Estimate]
+    """The inputs that were not known, and what stood in for them."""
+
+    @classmethod
+    def of(cls, row: PlanRow) -> Self:
+        return cls.model_validate(row.document | row.estimates | dict(_Stored.model_validate(row)))
+
+
+class PlanSummary(_Stored):
+    start: datetime
+    """When its first step begins."""
+    status: Status
+    """As in the plan."""
+    cost: float
+    """Over the whole plan, in the home's currency."""
+    saving: float | None
+    """How much less that is than the cost of the `rules` plan, in the home's currency."""
+    solve_seconds: float
+    """How long the planner took."""
+    shortfall_count: int
+    """How many needs it misses."""
+
+
+class ForecastSeries(View):
+    expected: list[float]
+    """The mean over each step, in the unit that ends the series' name."""
+    low: list[float]
+    """One value in ten is expected to fall below this."""
+    high: list[float]
+    """One value in ten is expected to rise above this."""
+    estimated: list[bool]
+    """True where a typical value stands in for missing data."""
+    basis: str
+    """What the forecast rests on."""
+
+
+class ForecastTable(View):
+    start: datetime
+    """When the first step begins."""
+    step_minutes: int
+    """The length of a step, in minutes."""
+    steps: int
+    """The number of steps."""
+    series: dict[str, ForecastSeries]
+    """By name, as in `/readings`."""

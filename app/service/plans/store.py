@@ -1,0 +1,69 @@
+"""Keeping plans: one for each home, start and kind."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from uuid import UUID
+
+import numpy as np
+from sqlalchemy import ColumnElement, Select, select
+from sqlalchemy.orm import undefer
+
+from app.control import Estimate
+from app.planning import Plan, Scenario
+from app.service.columns import new_id
+from app.service.database import Transaction
+from app.service.plans.tables import PlanKind, PlanRow
+from app.service.problems import NotFoundError
+
+_SLOT = ("home_id", "start", "kind")
+
+
+def save_plan(
+    db: Transaction,
+    home_id: UUID,
+    kind: PlanKind,
+    as_of: datetime,
+    scenario: Scenario,
+    plan: Plan,
+    estimates: Sequence[Estimate],
+) -> UUID | None:
+    """The plan's id, or None if its slot holds a plan whose inputs were read after `as_of`."""
+    columns = {
+        "id": new_id(),
+        "home_id": home_id,
+        "kind": kind,
+        "end": plan.start + plan.steps * timedelta(minutes=plan.step_minutes),
+        "as_of": as_of,
+        "made_at": db.now,
+        "shortfall_count": len(plan.shortfalls),
+        "grid_kw": np.array(plan.grid_kw),
+        "document": plan.model_dump(mode="json"),
+        "scenario": scenario.model_dump(mode="json", exclude_none=True),
+        "estimates": {"estimates": [each.model_dump(mode="json") for each in estimates]},
+    }
+    for name in ("start", "step_minutes", "status", "cost", "lower_bound", "saving", "solve_seconds"):
+        columns[name] = getattr(plan, name)
+    insert = db.upsert(PlanRow).values(columns)
+    replaced = {name: insert.excluded[name] for name in columns if name not in _SLOT}
+    upsert = insert.on_conflict_do_update(index_elements=_SLOT, set_=replaced, where=PlanRow.as_of <= as_of)
+    plan_id: UUID | None = db.scalar(upsert.returning(PlanRow.id))
+    return plan_id
+
+
+def _plans(home_id: UUID, with_scenario: bool) -> Select[PlanRow]:
+    # Loaded with the row: by a second query, a newer plan may have taken its place.
+    parts = [PlanRow.scenario] if with_scenario else [PlanRow.document, PlanRow.estimates]
+    return select(PlanRow).where(PlanRow.home_id == home_id).options(*map(undefer, parts))
+
+
+def plan_in_force(db: Transaction, home_id: UUID, with_scenario: bool = False) -> PlanRow | None:
+    """The latest rolling plan that covers the present."""
+    covers = (PlanRow.kind == PlanKind.ROLLING, PlanRow.start <= db.now, PlanRow.end > db.now)
+    return db.scalar(_plans(home_id, with_scenario).where(*covers).order_by(PlanRow.start.desc()).limit(1))
+
+
+def find_plan(db: Transaction, home_id: UUID, *which: ColumnElement[bool], with_scenario: bool = False) -> PlanRow:
+    row = db.scalar(_plans(home_id, with_scenario).where(*which))
+    if row is None:
+        raise NotFoundError("there is no such plan; a later one may have replaced it")
+    return row
