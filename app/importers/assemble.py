@@ -167,4 +167,6 @@ def assemble(layout: str, channels: list[Channel], options: ReadOptions, notes: 
     for column in columns.values():
         if column.name.endswith("_kw") and column.mean > _IMPLAUSIBLE_KW:
             notes.append(f"{column.name} averages {column.mean:.0f} kW, far more than a home; check its unit")
+        if column.name.endswith("_per_kwh") and column.currency in (None, "EUR", "GBP") and column.mean > 3:
+            notes.append(f"{column.name} averages {column.mean:.3g}, which is a great deal; check its unit")
     return FileData(layout, {name: columns[name] for name in order if name in columns}, tuple(dict.fromkeys(notes)))

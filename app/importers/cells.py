@@ -158,7 +158,7 @@ def _body_start(rows: list[Row]) -> int | None:
             # A first row with a mistyped date is still data, and is reported as such.
             while at > 1 and len(rows[at - 1][1]) == len(cells) and _mistyped(rows[at - 1][1], column):
                 at -= 1
-            return at
+            return at - (at > 0 and len(rows[at - 1][1]) == len(cells) and _heads_a_day(rows[at - 1][1], column))
     return None
 
 
@@ -168,6 +168,10 @@ def _is_remark(cells: list[str]) -> bool:
 
 def _mistyped(cells: list[str], column: int) -> bool:
     return cells[column][:1].isdigit() and any(map(is_number, cells))
+
+
+def _heads_a_day(cells: list[str], column: int) -> bool:
+    return not cells[column] and sum(map(bool, cells)) == 1 and any(map(first_time, cells))
 
 
 def has_table(rows: list[Row]) -> bool:

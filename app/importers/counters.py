@@ -18,9 +18,9 @@ def is_counter(label: str, times_s: Floats, kwh: Floats, beside_counter: bool) -
     rises, falls = changes[changes > 0], int(np.count_nonzero(changes < 0))
     if len(kwh) < 2 or falls > len(rises) / 4 + 1:
         return False
-    level = float(np.median(kwh))
+    level = max(float(np.median(kwh)), kwh[0])
     too_high = level / (np.median(np.diff(times_s)) / 3600) > _BEYOND_A_HOME_KW
-    creeps = np.median(np.abs(changes)) < level / 20 or falls == 0 or len(kwh) < 5
+    creeps = falls == 0 or np.quantile(np.abs(changes), 0.25, method="lower") < level / 50
     if words.COUNTER(label) or (too_high and creeps) or (beside_counter and falls == 0):
         return True
     if len(rises) >= 20 and falls <= len(rises) / 12 and len(np.unique(rises.round(6))) > 2:

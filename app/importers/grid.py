@@ -169,7 +169,7 @@ def interval_series(label: str, samples: Samples, is_amount: bool, notes: list[s
     overlaps = np.flatnonzero(starts_s[1:] < (starts_s + length_s)[:-1])
     if len(overlaps) or step_s < min(length_s.min(), 300):
         if is_amount or (len(overlaps) and samples.length_s is not None):
-            row = int(overlaps[0]) + 1 if len(overlaps) else int(np.argmax(np.diff(starts_s) % nominal_s > 0)) + 1
+            row = int([*np.flatnonzero(np.diff(starts_s) % nominal_s), *overlaps, 0][0]) + 1
             raise InputError(
                 f"{label[:80]!r}: {_place(samples, row)} does not fit the {nominal_s / 60:g}-minute steps of the "
                 "other rows; correct its time, or give --energy counter if these are meter readings"

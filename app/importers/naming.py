@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from app.documents import InputError
 from app.importers import words
 from app.importers.channel import Channel
@@ -137,6 +139,13 @@ def _usable(channels: list[Channel], options: ReadOptions) -> list[Channel]:
     return chosen + [one for one in supplied if one.name != ""]
 
 
+def _drawn_while_producing(channels: list[Channel]) -> bool:
+    """A home's load goes on while its panels produce, but a meter's draw mostly stops."""
+    used, made = (next(one for one in channels if one.name == name).read() for name in (_CONSUMPTION, "pv_kw"))
+    meanwhile = used.values[np.isin(used.times_s, made.times_s[made.values > 0])]
+    return len(meanwhile) > 0 and np.count_nonzero(meanwhile == 0) < len(meanwhile) / 4
+
+
 def named_channels(channels: list[Channel], options: ReadOptions, notes: list[str]) -> list[Channel]:
     """The channels to read, each with a unit and a name."""
     chosen = _asked_for(channels, options) if options.columns else _usable(channels, options)
@@ -151,12 +160,14 @@ def named_channels(channels: list[Channel], options: ReadOptions, notes: list[st
         chosen = [one for one in chosen if one.name]
     else:
         for one in unnamed:
-            if not role_in(one.context):
-                notes.append(f"{one.label[:80]!r} is taken as drawn from the grid (--column 'HEADER=pv_kw' and so on)")
+            source = "by the text beside or above it" if role_in(one.context) else "as drawn from the grid"
+            notes.append(f"{one.label[:80]!r} does not say what it holds; it is taken {source} (--column HEADER=NAME)")
         chosen = [replace(one, name=one.name or role_in(one.context) or "import_kw") for one in chosen]
     names = {one.name for one in chosen}
     # A meter's consumption is what it draws. Beside the draw itself or the yield of panels, it is the home's load.
-    is_load = "import_kw" in names or ("pv_kw" in names and "export_kw" not in names)
+    is_load = "import_kw" in names
+    if {_CONSUMPTION, "pv_kw"} <= names and not names & {"import_kw", "export_kw"}:
+        is_load = _drawn_while_producing(chosen)
     if _CONSUMPTION in names and is_load:
         notes.append("consumption is taken as the home's whole load, not its grid draw (--column 'HEADER=import_kw')")
     labels = {one.label for one in chosen}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +18,7 @@ from app.importers.numbers import is_missing, is_number, marks_shown, read_numbe
 from app.importers.result import ReadOptions
 from app.importers.timeline import Timeline, read_timeline
 from app.importers.units import Unit, unit_in
-from app.importers.wide import one_row_per_interval
+from app.importers.wide import dates_moved_down, one_row_per_interval
 from app.importers.zones import to_utc, written
 
 _MAX_CHANNELS = 500
@@ -36,7 +37,7 @@ def _splitting_columns(table: Table, timeline: Timeline, texts: list[int]) -> li
     keys = []
     for index in texts:
         header, kinds = table.headers[index], set(table.columns[index]) - {""}
-        meanings = {(role_in(kind), unit_in(kind)) for kind in kinds}
+        meanings = {(role_in(kind), unit_in(kind) if len(kind) > 1 or words.UNIT(header) else None) for kind in kinds}
         if len(kinds) > 1 and not words.STATUS(header) and (len(meanings) > 1 or words.IDENTITY(header)):
             keys.append(index)
 
@@ -91,8 +92,15 @@ def _runs_up_to_midnight(wall_s: np.ndarray) -> bool:
 
 
 def _only_unit(texts: Sequence[str]) -> Unit | None:
-    units = {unit for text in texts if (unit := unit_in(text)) and unit.quantity != "other"}
+    """A rating such as "9.8 kW" and the W of an address or a status are not the unit of the values."""
+    stated = [text for text in texts if not re.search(r"\d ?[km]?w|(?<!in )(?<![(\[])\bw\b(?!/)", text.lower())]
+    units = {unit for text in stated if (unit := unit_in(text)) and unit.quantity != "other"}
     return units.pop() if len(units) == 1 else None
+
+
+def _title_unit(titles: list[str]) -> Unit | None:
+    labelled = any(words.UNIT(title.rstrip(":")) for title in titles)
+    return unit_in("W") if labelled and "W" in titles else _only_unit(titles)
 
 
 def _usual_mark(table: Table, values: list[int]) -> str | None:
@@ -106,7 +114,7 @@ def _usual_mark(table: Table, values: list[int]) -> str | None:
 
 
 def table_channels(rows: list[Row], separator: str, options: ReadOptions, notes: list[str]) -> list[Channel]:
-    table = one_row_per_interval(find_table(rows, separator, notes))
+    table = dates_moved_down(one_row_per_interval(find_table(rows, separator, notes)))
     timeline = read_timeline(table, options, notes)
     rest = [index for index in range(len(table.headers)) if index not in timeline.columns]
     values = [index for index in rest if _holds_values(table.headers[index], table.columns[index])]
@@ -120,6 +128,7 @@ def table_channels(rows: list[Row], separator: str, options: ReadOptions, notes:
         raise InputError(f"the table holds more than the limit of {_MAX_CHANNELS} series")
     given_mark = {"point": ".", "comma": ",", None: None}[options.decimal]
     reading = _Reading(table, timeline, given_mark, _usual_mark(table, values), notes)
+    title_unit = None if options.unit or any(unit_in(table.headers[i]) for i in values) else _title_unit(table.titles)
     channels = []
     for group, members in groups.items():
         # A text that all of a series' rows share describes it: its unit, its direction or its sensor.
@@ -135,21 +144,22 @@ def table_channels(rows: list[Row], separator: str, options: ReadOptions, notes:
             if first is None:
                 continue
             label = " ".join([*filter(None, group), header])
-            unit = unit_in(header) or unit_in(unit_beside(first)) or _described_unit(table, index, values, shared)
+            unit = unit_in(header) or unit_in(unit_beside(first)) or _described_unit(table, index, shared, title_unit)
+            if unit and unit is title_unit and not any(map(unit_in, shared.values())):
+                notes.append(f"values are taken to be in {unit.text}, which is named above the header (--unit)")
             context = " ".join(shared.values())
             context = context if role_in(context) else " ".join(table.titles)
             channels.append(Channel(label, unit, partial(reading.samples, index, members, label), context=context))
     return channels
 
 
-def _described_unit(table: Table, index: int, values: list[int], shared: dict[int, str]) -> Unit | None:
+def _described_unit(table: Table, index: int, shared: dict[int, str], title_unit: Unit | None) -> Unit | None:
     """The unit from a unit column, a register's name or the title, for a column whose header states none."""
     header = table.headers[index]
     if index + 1 in shared and words.UNIT(table.headers[index + 1]):
         return unit_in(shared[index + 1])
     unit = next(filter(None, (unit_in(text) for i, text in shared.items() if words.UNIT(table.headers[i]))), None)
     unit = unit or _only_unit(list(shared.values()))
-    if unit is None and not any(unit_in(table.headers[other]) for other in values):
-        unit = _only_unit(table.titles)
+    unit = unit or title_unit
     fits = unit and not words.TEMPERATURE(header) and (unit.quantity == "price" or not words.PRICE(header))
     return unit if fits else None

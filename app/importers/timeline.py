@@ -19,6 +19,7 @@ from app.importers.units import unit_in
 from app.importers.zones import ZONE_PATTERN, offset_s, offsets_s, zone_in
 from app.series import Floats
 
+_FRACTION = re.compile(r"[01]|0[.,][0-9]+(?:e0)?")
 _ZONE_CELL = re.compile(ZONE_PATTERN, re.IGNORECASE)
 
 
@@ -47,11 +48,26 @@ class _Source:
     is_end: bool = False
 
 
+def _are_day_fractions(sample: list[str]) -> bool:
+    """Spreadsheet times that have lost their format: parts of a day that fall on whole minutes."""
+    if not all(map(_FRACTION.fullmatch, sample)):
+        return False
+    minutes = {float(cell.replace(",", ".")) * 1440 for cell in sample}
+    return len(minutes) > 2 and all(abs(one - round(one)) < 0.02 for one in minutes)
+
+
+def _clock_text(fraction: str) -> str:
+    return "{}:{:02}".format(*divmod(round(float(fraction.replace(",", ".")) * 1440), 60))
+
+
 def _sources(header: str, cells: Sequence[str]) -> list[_Source]:
     sample = spread(cells)
+    if words.HOUR(header) and not unit_in(header) and _are_day_fractions(sample):
+        cells = [_clock_text(cell) if _FRACTION.fullmatch(cell) else cell for cell in cells]
+        sample = spread(cells)
     times = [time for cell in sample if (time := first_time(cell))]
     all_digits = all(cell.replace(".", "", 1).isdigit() for cell in sample)
-    if 2 * len(times) <= len(sample) or (words.SIDE_NOTE(header) and words.TIME(header) and "last" not in header):
+    if 2 * len(times) <= len(sample):
         return []
     named = (words.TIME(header) or header == "column 1") and not unit_in(header) and not words.IDENTITY(header)
     if (all_digits and not named) or words.DURATION(header):
@@ -64,7 +80,7 @@ def _sources(header: str, cells: Sequence[str]) -> list[_Source]:
         starts, ends = ([cut[cell][side] for cell in cells] for side in (0, 1))
         end_dated = any((time := spelled(cell)) and time.date for cell in spread(ends))
         return [_Source(header, starts, has_date, True), _Source(header, ends, end_dated, True, is_end=True)]
-    is_end = words.END(header) and not words.START(header.lower().replace(" de ", " "))
+    is_end = words.END(header) and not words.START(header)
     return [_Source(header, cells, has_date, has_clock, all(time.zone for time in times), is_end)]
 
 
@@ -166,6 +182,10 @@ def read_timeline(table: Table, options: ReadOptions, notes: list[str]) -> Timel
     found = {i: _sources(header, table.columns[i]) for i, header in enumerate(table.headers)} if table.lines else {}
     taken = {index for index, sources in found.items() if sources}
     sources = [source for index in sorted(taken) for source in found[index]]
+    # The dates of the report itself, or of a change to a row, give way to any others.
+    for matters in (lambda one: not words.SIDE_NOTE(one.header), lambda one: len(set(one.cells)) > 1):
+        if any(one.has_date and one.has_clock and matters(one) for one in sources):
+            sources = list(filter(matters, sources))
     starts, ends = [one for one in sources if not one.is_end], [one for one in sources if one.is_end]
     start, end = _joined(starts, ends), _joined(ends, starts)
     day = next((one for one in sources if one.has_date), None)
@@ -202,7 +222,7 @@ def read_timeline(table: Table, options: ReadOptions, notes: list[str]) -> Timel
         end_s, end_offsets = _seconds(end_times, order)
         length_s = end_s - wall_s - np.nan_to_num(end_offsets - offsets)
         length_s, side = np.where(length_s <= 0, length_s % DAY_S, length_s), "start"
-    elif side is None and (main.is_end or words.START(main.header.lower().replace(" de ", " "))):
+    elif side is None and (main.is_end or words.START(main.header)):
         side = "end" if main.is_end else "start"
     elif side is None and any(time.clock_s == DAY_S for time in times):
         side = "end"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from app.importers import words
 from app.importers.cells import Table, spread
@@ -74,3 +75,20 @@ def one_row_per_interval(table: Table) -> Table:
         [*table.titles, *(table.headers[i] for i in others if unit_in(table.headers[i]))],
         table.separator,
     )
+
+
+def dates_moved_down(table: Table) -> Table:
+    """Where a row with nothing but a date heads each day, the rows below it take that date."""
+    first = [column[0] for column in table.columns if column]
+    if sum(map(bool, first)) != 1 or not any(map(first_time, first)):
+        return table
+    at = next(index for index, cell in enumerate(first) if cell)
+    rows, day = [], ""
+    for line, *cells in zip(table.lines, *table.columns, strict=True):
+        day = cells[at] or day
+        if any(cells[:at] + cells[at + 1 :]):
+            rows.append((line, *cells[:at], day, *cells[at + 1 :]))
+    if not rows or any(table.columns[at][row] for row in range(1, min(3, len(table.lines)))):
+        return table
+    lines, *columns = zip(*rows, strict=True)
+    return replace(table, columns=list(columns), lines=lines)

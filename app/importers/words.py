@@ -37,8 +37,8 @@ TIME = Words(
     "*time* date* day* hour* period* interval* start* end* from to until mtu epoch unix* ts utc *zeit* *datum* tag "
     "von bis beginn* horodat* heure* jour debut fin tijd* van tot dag fecha* hora* dia inicio desde hasta"
 )
-START = Words("start* from begin* von ab *beginn anfang* debut de du van vanaf inicio inicial desde")
-END = Words("end ends ending ended end(?:time|date|zeit|datum)* *ende to until till bis fin final tot eind* hasta au")
+START = Words("start* from begin* von ab *beginn anfang* debut ^de$ ^du$ ^van vanaf inicio inicial desde")
+END = Words("end ends ending ended end(?:time|date|zeit|datum)* *ende to until till bis fin final tot eind* hasta ^au$")
 SIDE_NOTE = Words("creat* updat* modif* publi* erstellt intraday billing invoice")
 YEAR = Words("^(?:year|jahr|annee|an|jaar|ano)$")
 MONTH = Words("^(?:month|monat|mois|maand|mes)$")
