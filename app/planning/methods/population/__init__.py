@@ -1,0 +1,1 @@
+"""What `genetic` and `imperialist` share: a decoder from genes to schedules, and the frame of the search."""
