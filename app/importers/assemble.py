@@ -13,7 +13,7 @@ from app.documents import InputError
 from app.importers import words
 from app.importers.channel import Channel, NoValuesError, Samples
 from app.importers.counters import is_counter
-from app.importers.grid import check_steps, counter_series, in_order, interval_series
+from app.importers.grid import check_steps, counter_series, in_order, interval_series, stated_lengths
 from app.importers.naming import QUANTITIES, listed, named_channels, tidy_name
 from app.importers.result import Column, FileData, ReadOptions
 from app.importers.units import KW
@@ -51,6 +51,10 @@ def _columns(channels: list[Channel], options: ReadOptions, notes: list[str]) ->
     for one, samples in read:
         unit = one.unit or KW
         if one in counters:
+            at_end = samples.side == "start" and options.stamps != "start" and not words.START(one.label)
+            if samples.length_s is not None and at_end:
+                notes.append(f"{one.label[:80]!r} is taken as read at the end of each row's interval (--stamps)")
+                samples = replace(samples, times_s=samples.times_s + stated_lengths(samples.times_s, samples.length_s))
             times_s, kwh = _known(samples)
             series = counter_series(one.label, times_s, kwh, notes)
         else:

@@ -25,6 +25,11 @@ Row = tuple[int, list[str]]
 _HEAD_ROWS = 200
 _MAX_COLUMNS = 2000
 _SEPARATORS = ";\t|, "
+_LOOK_ALIKES = {
+    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width letters and digits
+    **dict.fromkeys((0xA0, 0x2009, 0x202F), 0x20),
+    **dict.fromkeys((0x200B, 0x200E, 0x200F)),
+}
 _SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+(?:e0)?)?")
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
 
@@ -49,7 +54,7 @@ def spread(cells: Sequence[str], count: int = 200) -> list[str]:
 def _clean(cell: str) -> str:
     cell = cell.strip()
     if not cell.isascii():
-        cell = re.sub("[\u200b\u200e\u200f]", "", re.sub("[\xa0\u202f\u2009]", " ", cell)).strip()
+        cell = cell.translate(_LOOK_ALIKES).strip()
     # Spreadsheets are told to keep text as ="007" or '007.
     return cell.lstrip("=").strip("\"'").strip() if cell[:1] in "='\"" else cell
 
@@ -179,6 +184,11 @@ def has_table(rows: list[Row]) -> bool:
     return start is not None and sum(any(map(first_time, cells[:12])) for _, cells in rows[start:][:9]) > 1
 
 
+def _is_unit(cell: str) -> bool:
+    is_format = re.fullmatch(r"(?i)[\[(]?(?:[dmyjthsa]{1,4}[-./: ]?){2,6}[\])]?|\[-?]", cell)
+    return is_missing(cell) or bool(is_format) or (len(cell) < 12 and unit_in(cell) is not None)
+
+
 def _header(above: list[list[str]], width: int) -> tuple[list[str], list[list[str]]]:
     """The header, joined with a row of units or sub-headings below it, and the other rows."""
     wide = [i for i, cells in enumerate(above) if any(cells[1:]) and 2 * len(cells) >= min(width, 8)]
@@ -188,7 +198,7 @@ def _header(above: list[list[str]], width: int) -> tuple[list[str], list[list[st
     used = [wide.pop()]
     while wide and wide[-1] == used[0] - 1 and len(used) < 3:
         lower, upper = above[used[0]], above[wide[-1]]
-        only_units = all(len(cell) < 12 and unit_in(cell) for cell in lower[1:] if cell)
+        only_units = all(map(_is_unit, lower[1:])) and (_is_unit(lower[0]) or words.TIME(" ".join(upper)))
         if len(upper) < len(lower) - 1 or any(map(first_time, upper)) or any(map(is_number, upper)):
             break
         if not (only_units or (not lower[0] and words.TIME(upper[0]))):

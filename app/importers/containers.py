@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import math
 import re
 import zipfile
 import zlib
@@ -116,7 +117,7 @@ def _check_extent(members: dict[str, bytes]) -> None:
 
 
 def cell_text(value: object) -> str:
-    if isinstance(value, float):
+    if isinstance(value, float) and math.isfinite(value):
         # The exponent marks a number whose point is certain to be a decimal point.
         return str(int(value)) if value.is_integer() else repr(value) + ("" if "e" in repr(value) else "e0")
     if isinstance(value, time):

@@ -20,7 +20,7 @@ def is_counter(label: str, times_s: Floats, kwh: Floats, beside_counter: bool) -
         return False
     level = max(float(np.median(kwh)), kwh[0])
     too_high = level / (np.median(np.diff(times_s)) / 3600) > _BEYOND_A_HOME_KW
-    creeps = falls == 0 or np.quantile(np.abs(changes), 0.25, method="lower") < level / 50
+    creeps = falls == 0 or np.quantile(np.abs(np.append(changes, kwh[2:] - kwh[:-2])), 0.2, method="lower") < level / 50
     if words.COUNTER(label) or (too_high and creeps) or (beside_counter and falls == 0):
         return True
     if len(rises) >= 20 and falls <= len(rises) / 12 and len(np.unique(rises.round(6))) > 2:

@@ -97,7 +97,7 @@ def _lengths_between(times_s: Floats, step_s: float, ends: bool) -> Floats:
     return np.concatenate((lengths_s[:1], lengths_s) if ends else (lengths_s, lengths_s[-1:]))
 
 
-def _stated_lengths(times_s: Floats, length_s: Floats) -> Floats:
+def stated_lengths(times_s: Floats, length_s: Floats) -> Floats:
     """Lengths as stated, but for ends written as 00:14 or 00:14:59 and ends that a clock change has bent."""
     length_s = np.where(np.isin(length_s % 300, (240, 299)), np.ceil(length_s / 300) * 300, length_s)
     sound = length_s[(length_s > 0) & np.isfinite(length_s)]
@@ -155,7 +155,7 @@ def interval_series(label: str, samples: Samples, is_amount: bool, notes: list[s
     """Means per step, from means (such as kW) or from amounts per interval (such as kWh)."""
     times_s, ends = samples.times_s, (samples.side or "").startswith("end")
     if samples.length_s is not None and np.any(samples.length_s > 0):
-        length_s = _stated_lengths(times_s, samples.length_s).round()
+        length_s = stated_lengths(times_s, samples.length_s).round()
         nominal_s = float(np.median(length_s))
         if is_amount:
             _check_not_daily(label, nominal_s)

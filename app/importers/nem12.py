@@ -17,7 +17,8 @@ _NAMES = {"E": "import_kw", "B": "export_kw"}
 
 def is_nem12(rows: list[Row]) -> bool:
     kinds = [cells[0] for _, cells in rows[:20]]
-    return any(kinds[at : at + 2] == ["200", "300"] for at in range(len(kinds)))
+    named = any("NEM12" in cell.upper() for _, cells in rows[:20] if cells[0] == "100" for cell in cells)
+    return named or any(kinds[at : at + 2] == ["200", "300"] for at in range(len(kinds)))
 
 
 def nem12_channels(rows: list[Row], notes: list[str]) -> list[Channel]:
@@ -41,6 +42,8 @@ def nem12_channels(rows: list[Row], notes: list[str]) -> list[Channel]:
                 values[:] = np.nan
         elif cells[0] == "400" and len(cells) > 3 and cells[3].upper().startswith("N"):
             values[int(cells[1]) - 1 : int(cells[2])] = np.nan
+        elif len(cells) > 24 and any(cells[24:]):
+            raise InputError(f"line {line}: a NEM12 record of values must start with 300, not {cells[0][:20]!r}")
     channels = []
     for (meter, suffix, unit), days in streams.items():
         if suffix[:1] not in _NAMES:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ from app.importers.timeline import Timeline, read_timeline
 from app.importers.units import Unit, unit_in
 from app.importers.wide import dates_moved_down, one_row_per_interval
 from app.importers.zones import to_utc, written
+from app.series import Floats
 
 _MAX_CHANNELS = 500
 
@@ -30,6 +31,13 @@ def _holds_values(header: str, cells: Sequence[str]) -> bool:
         return any(map(is_number, sample))
     names_something = words.IDENTITY(header) or words.STATUS(header) or words.DURATION(header)
     return not names_something and 2 * sum(map(is_number, sample)) >= max(1, len(sample))
+
+
+def _one_spelling(cells: Sequence[str]) -> list[str]:
+    """Texts that differ only in case or accents name the same thing."""
+    first: dict[str, str] = {}
+    spelling = {cell: first.setdefault(words.plain(cell).rstrip("."), cell) for cell in dict.fromkeys(cells)}
+    return [spelling[cell] for cell in cells]
 
 
 def _splitting_columns(table: Table, timeline: Timeline, texts: list[int]) -> list[int]:
@@ -70,7 +78,7 @@ class _Reading:
         wall_s, side = timeline.wall_s[rows], timeline.side
         if side is None and tidy_name(label):
             side = "start"
-        elif side is None and _runs_up_to_midnight(wall_s):
+        elif side is None and _runs_up_to_midnight(timeline.wall_s):
             side = "end"
         times_s = to_utc(wall_s, timeline.offset_s[rows], timeline.zone, side == "end", self.notes)
         real = ~np.isnan(times_s)
@@ -81,13 +89,21 @@ class _Reading:
                 "give a fixed zone, such as --timezone UTC or --timezone Etc/GMT-1 (which is UTC+1)"
             )
         length_s = None if timeline.length_s is None else timeline.length_s[rows][real]
+        if length_s is None and len(rows) < len(table.lines) / 2 and (words.PART(label) or len(rows) == 1):
+            length_s = _table_lengths(timeline.wall_s, np.count_nonzero(real))
         side = "end by its first and last row" if side == "end" and timeline.side is None else side
         return Samples(times_s[real], values[real], length_s, side, np.array(lines)[real].tolist())
 
 
-def _runs_up_to_midnight(wall_s: np.ndarray) -> bool:
+def _table_lengths(wall_s: Floats, rows: int) -> Floats | None:
+    """A register that counts only at some hours has the step of the whole table, if that has one."""
+    gaps_s = np.diff(np.unique(wall_s))
+    return np.full(rows, gaps_s.min()) if len(gaps_s) and np.mean(gaps_s == gaps_s.min()) > 0.95 else None
+
+
+def _runs_up_to_midnight(wall_s: Floats) -> bool:
     """Whole days of end stamps run from one step after midnight up to midnight."""
-    times_s = np.unique(wall_s)
+    times_s = np.unique(np.ceil(wall_s / 300) * 300 if np.isin(wall_s % 300, (240, 299)).all() else wall_s)
     return len(times_s) > 2 and times_s[-1] % 86_400 == 0 and times_s[0] % 86_400 == np.median(np.diff(times_s))
 
 
@@ -120,6 +136,9 @@ def table_channels(rows: list[Row], separator: str, options: ReadOptions, notes:
     values = [index for index in rest if _holds_values(table.headers[index], table.columns[index])]
     few = min(_MAX_CHANNELS, max(1, len(table.lines) // 2))
     texts = [index for index in rest if index not in values and len(set(table.columns[index]) - {""}) <= few]
+    table = replace(
+        table, columns=[_one_spelling(cells) if i in texts else cells for i, cells in enumerate(table.columns)]
+    )
     keys = _splitting_columns(table, timeline, texts)
     groups: dict[tuple[str, ...], list[int]] = {}
     for row, key in enumerate(zip(*(table.columns[index] for index in keys), table.lines, strict=True)):

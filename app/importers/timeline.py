@@ -125,6 +125,18 @@ def _seconds(times: Sequence[Spelled | None], order: str) -> tuple[Floats, Float
     )
 
 
+def _closing_midnights(wall_s: Floats) -> np.ndarray:
+    """Rows that end a day with 00:00 under that day's own date."""
+    firsts = np.flatnonzero(np.diff(wall_s, prepend=-1))
+    times_s, steps_s = wall_s[firsts], np.diff(wall_s[firsts])
+    oldest_first = np.count_nonzero(steps_s > 0) >= np.count_nonzero(steps_s < 0)
+    older_s = np.append(np.nan, times_s[:-1]) if oldest_first else np.append(times_s[1:], np.nan)
+    closing = (times_s % DAY_S == 0) & (older_s - times_s >= DAY_S - 3600) & (older_s - times_s < DAY_S)
+    # Two downloads joined together also step back to a midnight, but not on every day.
+    is_rule = np.count_nonzero(closing) > np.count_nonzero(times_s % DAY_S == 0) / 2
+    return np.repeat(closing & is_rule, np.diff(firsts, append=len(wall_s)))
+
+
 def _zone(source: _Source, table: Table, options: ReadOptions, notes: list[str]) -> tzinfo:
     given = ZoneInfo(options.timezone) if options.timezone else None
     stated = zone_in(source.header)
@@ -197,6 +209,8 @@ def read_timeline(table: Table, options: ReadOptions, notes: list[str]) -> Timel
     dates = (time.date for time in [*times, *end_times] if time and time.date)
     order = date_order(dates, options.date_order, [main.header], notes)
     wall_s, offsets = _seconds(times, order)
+    closing = _closing_midnights(wall_s)
+    wall_s += closing * DAY_S
     for index, cells in enumerate(table.columns):
         is_zone = all(_ZONE_CELL.fullmatch(cell) and not re.fullmatch(r"[-+−]\d+", cell) for cell in spread(cells, 9))
         if index not in taken and is_zone and all(map(_ZONE_CELL.fullmatch, set(cells))) and len(cells[0]) > 2:
@@ -224,7 +238,10 @@ def read_timeline(table: Table, options: ReadOptions, notes: list[str]) -> Timel
         length_s, side = np.where(length_s <= 0, length_s % DAY_S, length_s), "start"
     elif side is None and (main.is_end or words.START(main.header)):
         side = "end" if main.is_end else "start"
-    elif side is None and any(time.clock_s == DAY_S for time in times):
+    elif side is None and (
+        closing.any()
+        or any(one.clock_s == DAY_S and "23:59" not in cell for one, cell in zip(times, main.cells, strict=True))
+    ):
         side = "end"
-        notes.append("times are taken as the ends of their intervals, as days end on 24:00 (--stamps)")
+        notes.append("times are taken as the ends of their intervals, as each day ends on midnight (--stamps)")
     return Timeline(wall_s, offsets, zone, length_s, side, frozenset(taken))

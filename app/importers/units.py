@@ -33,7 +33,7 @@ _WHOLE = rf"{_CODES}|euros?|[€£$]|kr\.?"
 _PER = r" ?(?:/|per|pro|par|por|je) ?"
 _PRICE = re.compile(
     rf"(?<![a-z])(?:(?P<cents>{_CENTS})|(?P<whole>{_WHOLE}))(?: (?:ttc|ht|brutto|netto))?(?:{_PER}| )"
-    r"(?P<per>[km]wh)(?![a-z])"
+    r"(?P<per>[km]wh)e?(?![a-z])"
 )
 _BARE_PRICE = re.compile(r"(?:/|\b(?:per|pro|par|por|je)) ?([km]wh)(?![a-z])")
 _CENT_WORD = re.compile(rf"(?<![a-z])(?:{_CENTS})(?![a-z])")

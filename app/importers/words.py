@@ -13,7 +13,8 @@ def plain(text: str) -> str:
     text = re.sub(r"(?i:[km]wh?p?)(?![a-z])", lambda unit: unit[0].upper(), text[:400])
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold().replace("ø", "o").replace("º", "°")
     letters = (letter for letter in unicodedata.normalize("NFKD", text) if unicodedata.category(letter) not in _UNSEEN)
-    return " ".join("".join(letters).replace("_", " ").split())
+    text = " ".join("".join(letters).replace("_", " ").split())
+    return re.sub(r"(?<![a-z])(k|m|kilo|mega)[ .-](wh?|watt)", r"\1\2", text)
 
 
 _UNSEEN = ("Mn", "Cf")

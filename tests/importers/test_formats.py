@@ -53,7 +53,7 @@ def green_button(*channels):
         f"<e:value>{value}</e:value></e:IntervalReading></e:IntervalBlock></content></entry>"
         for way, _, value in channels
     ]
-    zone = "<entry><content><e:LocalTimeParameters><e:tzOffset>-28800</e:tzOffset></e:LocalTimeParameters></content></entry>"
+    zone = "<entry><e:LocalTimeParameters><e:tzOffset>-28800</e:tzOffset></e:LocalTimeParameters></entry>"
     return f'<feed xmlns="urn:atom" xmlns:e="urn:espi">{zone}{"".join(entries)}</feed>'
 
 

@@ -43,6 +43,17 @@ LAYOUTS = {
         "Datum;Uhrzeit;Wirkleistung Bezug kW;Blindleistung kvar;Status",
         lambda s, e, v: f"{s:%d.%m.%y};{f'{e:%H:%M}'.replace('00:00', '24:00')};{comma(4 * v)};0,1;W",
     ),
+    "de days that close on 00:00": (
+        15,
+        "Datum;Uhrzeit;Verbrauch (K Wh)",
+        lambda s, e, v: f"{s:%d.%m.%Y};{e:%H:%M};{comma(v)}",
+    ),
+    "uk a register for one hour a day": (
+        60,
+        "Time,Register,Value,Unit",
+        lambda s, e, v: f"{e:%F %H:%M},Import {'peak' if s.hour == 17 else 'normal'},{v},{'kWh' if s.hour else 'KWH'}",
+    ),
+    "uk units row": (30, "Id,Usage,Time\n-,kWh,-", lambda s, e, v: f"7,{v},{s:%F %H:%M}"),
     "de obis": (
         15,
         "Zeitstempel von;OBIS;Wert;Einheit",
@@ -119,7 +130,7 @@ LAYOUTS = {
     ),
     "us inclusive ends": (
         15,
-        'Name,A\nAddress,"1 Main St, Town"\nAccount Number,1234567890\n\nTYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST',
+        'Name,A\nAddress,"1 Main St, Town"\nAccount,1234567890\n\nTYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST',
         lambda s, e, v: f"Electric usage,{s:%Y-%m-%d,%H:%M},{s + 899 * SECOND:%H:%M},{v},kWh,$0.04",
     ),
     "us am and pm": (
