@@ -15,11 +15,10 @@ from app.control.metering import base_load_kw, device_kw, heat_demand_kw, pv_sha
 from app.control.names import Series, series_name
 from app.control.prices import dynamic_prices
 from app.control.steps import STEP, Steps, first_known, step_start
-from app.documents import Document, InputError, Problem, Time, validate
+from app.documents import Document, InputError, Problem, Time
 from app.forecasting import (
     HISTORY,
     RECENT,
-    Calendar,
     DemandFit,
     Forecast,
     PvFit,
@@ -107,14 +106,13 @@ def away_share(home: Home, steps: Steps) -> Floats:
 def fit_home(home: Home, series: Series, now: datetime) -> HomeFits:
     """Learns from what was measured before `now`."""
     past = Steps.between(now - FIT_HISTORY, now)
-    calendar = validate(Calendar, {"timezone": home.timezone, "country": home.country, "region": home.region})
     demand = {}
     for kind, yearly_kwh in _yearly_kwh(home).items():
         values = _at_home_kw(home, series, kind, past)
         first = int(np.argmax(~np.isnan(values)))
         history = None if np.isnan(values[first]) else past.part(first, past.count).series(values[first:])
         demand[kind] = fit_demand(
-            history, now, calendar, kind=kind, yearly_kwh=yearly_kwh, outdoor_c=series.get("temp_c")
+            history, now, home.calendar, kind=kind, yearly_kwh=yearly_kwh, outdoor_c=series.get("temp_c")
         )
     pv = {
         each.id: fit_pv(_roof(home, each), past.series(_output_kw(home, series, each, past)), now, _weather(series))

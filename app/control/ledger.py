@@ -21,6 +21,7 @@ from app.control.measured import (
     measured_power_kw,
     routine_of,
     touches_heat,
+    unwished_kw,
 )
 from app.control.metering import device_kw
 from app.control.names import Series, level_of, series_name
@@ -158,12 +159,16 @@ def _stretch(day: _Day, carried: Baseline, first: int, last: int) -> tuple[Colum
     # Left to its own rules, the home would have earned no reward.
     events = [event for event in day.events if not isinstance(event, ReductionEvent)]
     as_measured = {device_id: flow for device_id, flow in flows.items() if not day.compared.device(device_id)}
-    load_kw = sum((flow.power_kw for flow in as_measured.values() if flow.power_kw is not None), values["load_kw"])
+    by_hand_kw = unwished_kw(day.compared, steps, flows)
+    fixed_kw = [flow.power_kw for flow in as_measured.values() if flow.power_kw is not None]
+    load_kw = np.sum([values["load_kw"], *fixed_kw, *by_hand_kw.values()], axis=0)
     actual = {**day.series, **{name: steps.series(each) for name, each in (values | {"load_kw": load_kw}).items()}}
     before = _caught_up(day, carried.rules, steps.start)
     routine = routine_of(day.compared, day.series, steps)
     rules = simulate_home(day.compared, before, actual, *steps.span, events=events, routine=routine)
     rules_flows, rules_bill = rules.flows() | as_measured, rules.columns
+    for device_id, power_kw in by_hand_kw.items():
+        rules_flows[device_id] = Flow(power_kw + np.asarray(rules_flows[device_id].power_kw))
     if as_measured:
         mixed = replace(at, state=state.model_copy(update={"peak": before.peak}), events=events)
         scenario = scenario_of(mixed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -19,12 +20,13 @@ from app.control.home.devices import (
     HomePv,
     Metered,
 )
-from app.control.home.windows import DAY, Span
+from app.control.home.windows import DAY, Span, share_inside
 from app.control.metering import device_kw, grid_kw, heat_demand_kw
 from app.control.names import DEVICE_QUANTITIES, Series, series_name
 from app.control.ratings import HEAT_SOURCES, rated_kw, standby_kw
 from app.control.simulation import Routine, needed_series
 from app.control.steps import STEP, Steps, first_known, stretches
+from app.planning import Flow
 from app.series import Floats
 
 LEDGER_MARGIN = timedelta(days=3)
@@ -118,6 +120,17 @@ def routine_of(home: Home, series: Series, day: Steps) -> Routine:
             windows = [window for wish in device.runs for window in wish.spans(home.zone, day.span)]
             unused[device.id] = [window for window in windows if _stayed_off(home, device, series, window)]
     return Routine(stays, {key: trip for key, trip in trips_pct.items() if not np.isnan(trip)}, unused)
+
+
+def unwished_kw(home: Home, steps: Steps, flows: Mapping[str, Flow]) -> dict[str, Floats]:
+    """By id, what appliances drew outside all their windows. Someone started them by hand, with or without a plan."""
+    result = {}
+    for device in home.devices:
+        if isinstance(device, HomeAppliance | HomeInterruptibleLoad):
+            windows = [window for wish in device.runs for window in wish.spans(home.zone, steps.span)]
+            outside = share_inside(windows, steps.start, steps.step, steps.count) == 0
+            result[device.id] = np.where(outside, np.asarray(flows[device.id].power_kw), 0.0)
+    return result
 
 
 def _stayed_off(home: Home, device: HomeDevice, series: Series, window: Span) -> bool:

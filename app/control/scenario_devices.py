@@ -18,10 +18,12 @@ from app.control.situation import Situation, written
 from app.control.state import DeviceState
 from app.control.steps import HOUR, MINUTE
 from app.forecasting import draw_litres
+from app.planning.devices.hot_water_tank import WATER_KWH_PER_L_K
 from app.series import Floats
 
 Fields = dict[str, Any]
-_BOOST_TAKES = HOUR
+_WARMING_TAKES = HOUR
+_USUAL_BOILER_KW, _HOT_WATER_COP = 15, 2
 
 
 def device_fields(device: devices.HomeDevice, at: Situation) -> Fields:
@@ -96,6 +98,11 @@ def _last_day(at: Situation) -> slice:
     return slice(-(DAY // at.steps.step), None)
 
 
+def cheap_price(at: Situation) -> float:
+    """What a kWh costs to buy when power is cheap, towards the end."""
+    return float(np.quantile(at.prices.import_price[_last_day(at)], 0.1))
+
+
 def _battery(battery: devices.HomeBattery, state: DeviceState, at: Situation) -> Fields:
     level, capacity_kwh = _level(battery, state, "soc_pct"), state.get("capacity_kwh") or battery.capacity_kwh
     span = at.now, at.steps.end
@@ -120,7 +127,7 @@ def _battery(battery: devices.HomeBattery, state: DeviceState, at: Situation) ->
     }
     if at.looks_ahead:
         # Between selling it and buying it again when power is cheap: neither draining nor filling up pays.
-        cheap = float(np.quantile(at.prices.import_price[_last_day(at)], 0.1))
+        cheap = cheap_price(at)
         sold = max(0.0, float(at.prices.export_price[_last_day(at)].mean()))
         value = (cheap + min(sold, cheap)) / 2 * battery.discharge_efficiency - battery.wear_cost_per_kwh
         fields["final_value_per_kwh"] = round(max(0.0, value), 6)
@@ -156,7 +163,7 @@ def _heat_pump(pump: devices.HomeHeatPump, state: DeviceState, at: Situation) ->
 
 def heat_price(at: Situation) -> float:
     """About what the cheapest source pays for a kWh of heat towards the end, without a CHP unit's credit for power."""
-    power = float(np.quantile(at.prices.import_price[_last_day(at)], 0.1))
+    power = cheap_price(at)
     gas = float(at.prices.gas_price[_last_day(at)].mean())
     prices = [gas / boiler.efficiency for boiler in at.home.devices_of(devices.HomeBoiler)]
     prices += [gas for _ in at.home.devices_of(devices.HomeChp)]
@@ -172,6 +179,16 @@ def _heat_store(store: devices.HomeHeatStore, state: DeviceState, at: Situation)
     return {"initial_kwh": level, "final_kwh": store.min_kwh, "final_value_per_kwh": round(value, 6)}
 
 
+def _sure_heat_kw(at: Situation) -> float:
+    """Half of what the strongest quick source gives, which leaves room for the other needs."""
+    heat_kw = [each.max_heat_kw or _USUAL_BOILER_KW for each in at.home.devices_of(devices.HomeBoiler)]
+    heat_kw += [each.max_kw * _HOT_WATER_COP for each in at.home.devices_of(devices.HomeHeatPump)]
+    heat_kw += [
+        each.max_kw for each in at.home.devices if isinstance(each, devices.HomeElectricHeater | devices.HomeChp)
+    ]
+    return max(heat_kw, default=0) / 2
+
+
 def _tank(tank: devices.HomeHotWaterTank, state: DeviceState, at: Situation) -> Fields:
     share = tank.volume_l / sum(each.volume_l for each in at.home.devices_of(devices.HomeHotWaterTank))
     usual_c = usual_level(tank)
@@ -179,17 +196,20 @@ def _tank(tank: devices.HomeHotWaterTank, state: DeviceState, at: Situation) -> 
     min_c = np.full(at.steps.count, float(tank.min_c))
     for away in at.home.overrides_of(Away):
         # The tank is warm again by the time people are back.
-        if away.end - _BOOST_TAKES > (away.start or at.steps.start):
-            min_c[at.steps.share(away.start, away.end - _BOOST_TAKES) == 1] = min(tank.min_c, tank.cold_water_c)
+        if away.end - _WARMING_TAKES > (away.start or at.steps.start):
+            min_c[at.steps.share(away.start, away.end - _WARMING_TAKES) == 1] = min(tank.min_c, tank.cold_water_c)
+    level = _level(tank, state, "temperature_c")
     for boost in at.home.overrides_of(BoostHotWater, tank.id):
-        warm = (boost.start or at.now) + _BOOST_TAKES
-        if warm < boost.end:
-            during = at.steps.share(warm, boost.end) == 1
-            min_c[during] = np.maximum(min_c[during], min(boost.target_c(tank.max_c), tank.max_c - 1))
+        # The wish rises as fast as the sources can surely follow, so heating starts at once and nothing is missed.
+        since, from_c = (at.now, level) if boost.holds_at(at.now) else (boost.start or at.now, tank.min_c)
+        hours = (at.steps.start - since) / HOUR + np.arange(1, at.steps.count + 1) * at.steps.hours
+        rising_c = from_c + hours * _sure_heat_kw(at) / (WATER_KWH_PER_L_K * tank.volume_l)
+        boosted_c = np.maximum(min_c, np.minimum(rising_c, boost.target_c(tank.max_c)))
+        min_c = np.where(at.steps.share(since, max(since, boost.end)) > 0, boosted_c, min_c)
     return {
         "min_c": written(min_c),
         "max_c": tank.max_c,
-        "initial_c": _level(tank, state, "temperature_c"),
+        "initial_c": level,
         "final_c": max(usual_c, float(min_c[-1])) if at.looks_ahead else float(min_c[-1]),
         "draw_l": written(np.minimum(draw_l, tank.volume_l)),
     }

@@ -20,7 +20,6 @@ from app.planning.schedule import AUTO, Commands
 Source = Literal["plan", "override", "own_control"]
 # Long enough to bridge one missed plan, and short enough that a home that loses contact soon runs itself.
 _LASTS = 2 * STEP
-_PASSIVE = ("heat_store", "hybrid_inverter")
 _WITH_POWER = (Mode.RUN, Mode.CHARGE, Mode.EXPORT, Mode.SUPPLY, Mode.LIMIT_EXPORT)
 _SAME_KW, _SAME_K = 0.1, 0.5
 
@@ -33,7 +32,7 @@ class Setpoint(Document):
     mode: Mode
     """What it should do. `auto` is its own control; for a battery, following the load."""
     power_kw: float | None = None
-    """The mode's electric power in kW, never negative, where it has one."""
+    """The mode's power in kW, never negative, where it has one. It is heat for a heat store, otherwise electric."""
     temperature_c: float | None = None
     """The temperature to heat to, in °C."""
     start: Time
@@ -61,7 +60,7 @@ def _setpoint(device_id: str, command: Command, start: datetime, end: datetime, 
 
 
 def _controllable(home: Home) -> list[HomeDevice]:
-    return [device for device in home.devices if device.type not in _PASSIVE]
+    return [device for device in home.devices if device.type != "hybrid_inverter"]
 
 
 def _overrides_at(home: Home, device_id: str, time: datetime) -> list[Override]:
@@ -102,7 +101,8 @@ def setpoints_at(home: Home, state: HomeState, planned: Sequence[Setpoint], now:
         if block is None:
             block = _setpoint(device.id, AUTO, now, expiry, "own_control")
         # A plan that knows of an override keeps the connection's limits as well.
-        if block.source != "override" and not (device.id in stale and isinstance(device, HomeBattery)):
+        as_planned = block.source == "override" and not isinstance(device, HomeHotWaterTank)
+        if not as_planned and not (device.id in stale and isinstance(device, HomeBattery)):
             for override in overrides:
                 if command := _demanded(device, state, override, block.command):
                     block = _setpoint(device.id, command, now, override.end, "override")

@@ -14,7 +14,7 @@ from app.control.home.description import Home
 from app.control.loop import Turn
 from app.control.names import level_of
 from app.control.ratings import HEAT_SOURCES
-from app.control.scenario_devices import heat_price
+from app.control.scenario_devices import cheap_price, heat_price
 from app.control.setpoints import Setpoint, count_changes
 from app.control.simulation import Simulated
 from app.control.situation import Situation
@@ -33,16 +33,16 @@ def percent(part: float, whole: float) -> float | None:
 
 
 def level_values(at: Situation) -> dict[str, float]:
-    """By store, what one more unit of its level is worth at these prices."""
-    power, heat, values = max(0.0, float(at.prices.import_price.mean())), heat_price(at), {}
+    """By store, what it would cost to raise its level by one unit, at the cheap times of these prices."""
+    power, heat, values = max(0.0, cheap_price(at)), heat_price(at), {}
     for device in at.home.devices:
         match device:
             case devices.HomeBattery():
-                values[device.id] = power * device.capacity_kwh / 100 * device.discharge_efficiency
+                values[device.id] = power * device.capacity_kwh / 100 / device.charge_efficiency
             case devices.HomeEv():
                 values[device.id] = power * device.capacity_kwh / 100 / device.charge_efficiency
             case devices.HomeHeatStore():
-                values[device.id] = heat * device.discharge_efficiency
+                values[device.id] = heat / device.charge_efficiency
             case devices.HomeHotWaterTank():
                 values[device.id] = heat * WATER_KWH_PER_L_K * device.volume_l
             case devices.HomeBuilding():

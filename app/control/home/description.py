@@ -20,7 +20,8 @@ from app.control.home.devices import (
 )
 from app.control.home.overrides import Away, LimitDevices, Override
 from app.control.home.tariff import HomeTariff
-from app.documents import Document, ZoneName, refuse
+from app.documents import Document, InputError, ZoneName, refuse, validate
+from app.forecasting import Calendar
 
 MAX_HOME_DEVICES = 50
 # Ids become parts of series names, URLs and MQTT topics.
@@ -79,7 +80,15 @@ class HomeDetails(Document):
     def _whole_place(self) -> Self:
         if (self.latitude is None) != (self.longitude is None):
             refuse("latitude and longitude go together", "latitude" if self.latitude is None else "longitude")
+        try:
+            validate(Calendar, {"timezone": self.timezone, "country": self.country, "region": self.region})
+        except InputError as error:
+            refuse(error.problems[0].message, error.problems[0].field)
         return self
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(timezone=self.timezone, country=self.country, region=self.region)
 
     @property
     def zone(self) -> ZoneInfo:
