@@ -47,7 +47,7 @@ class Table:
 
 def spread(cells: Sequence[str], count: int = 200) -> list[str]:
     """Some of a column's filled cells, from all along it."""
-    filled = [cell for cell in cells if cell]
+    filled = list(filter(None, cells))
     return [cell for cell in filled[:: max(1, len(filled) // count)] if not is_missing(cell)]
 
 

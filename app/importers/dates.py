@@ -55,7 +55,7 @@ _STAMP = re.compile(
 _CLOCK_FIRST = re.compile(rf"(?P<clock>{_CLOCK}){_ZONE}(?:,? (?P<date>{_DATE}))?", re.IGNORECASE)
 _UNIX = re.compile(r"(1\d{9}|2[1-9]\d{8})(\d{3}|\d{6}|\d{9})?(\.\d+(?:e0)?)?")
 _RANGE = re.compile(r"\s+(?:-|to|bis|à|a|tot)\s+|\s?[–—~]\s?|(?<=[\dZ])/(?=\d{4}-)")
-_TIGHT_RANGE = re.compile(r"(.*\d[:h]\d\d|\d\dh?)-(\d\d?[:h]\d\d(?::\d\d)?|\d\dh?)")
+_TIGHT_RANGE = re.compile(r"(.*\d[:h]\d\d|\d\d?h?)-(\d\d?[:h]\d\d(?::\d\d)?|\d\d?h?)")
 
 
 class Spelled(NamedTuple):

@@ -105,8 +105,8 @@ def stated_lengths(times_s: Floats, length_s: Floats) -> Floats:
     to_next_s = np.diff(times_s, append=2 * _LAST_TIME_S)
     bent = ~(length_s > 0) | ((length_s > to_next_s) & ((length_s - to_next_s) % 3600 == 0))
     bent |= (length_s > 22 * 3600) & (usual_s <= 3600) & ((length_s - usual_s) % 3600 == 0) & (to_next_s > _LAST_TIME_S)
-    mended_s: Floats = np.where(to_next_s <= 3600, to_next_s, np.minimum(to_next_s, usual_s))
-    return np.where(bent, mended_s, length_s)
+    mended_s = np.where(to_next_s <= 3600, to_next_s, np.minimum(to_next_s, usual_s))
+    return np.asarray(np.where(bent, mended_s, length_s), dtype=np.float64)
 
 
 def _averaged(starts_s: Floats, ends_s: Floats, values: Floats, step_s: float) -> TimeSeries:

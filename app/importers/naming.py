@@ -58,7 +58,8 @@ def _name(channel: Channel, unit: Unit) -> str | None:
         return name
     if unit.quantity == "price":
         return "" if words.GAS(label) else "export_price_per_kwh" if words.EXPORT(label) else "price_per_kwh"
-    if words.NOT_A_SERIES(label):
+    is_own_use = words.PV(label) and words.HOUSE(label) and re.search(r"\b(?:to|from|aus|von)\b", words.plain(label))
+    if words.NOT_A_SERIES(label) or is_own_use:
         return ""
     if unit.quantity in _POWER:
         return role_in(label)
@@ -143,7 +144,7 @@ def _drawn_while_producing(channels: list[Channel]) -> bool:
     """A home's load goes on while its panels produce, but a meter's draw mostly stops."""
     used, made = (next(one for one in channels if one.name == name).read() for name in (_CONSUMPTION, "pv_kw"))
     meanwhile = used.values[np.isin(used.times_s, made.times_s[made.values > 0])]
-    return len(meanwhile) > 0 and np.count_nonzero(meanwhile == 0) < len(meanwhile) / 4
+    return bool(np.count_nonzero(meanwhile == 0) < len(meanwhile) / 4)
 
 
 def named_channels(channels: list[Channel], options: ReadOptions, notes: list[str]) -> list[Channel]:
@@ -154,6 +155,8 @@ def named_channels(channels: list[Channel], options: ReadOptions, notes: list[st
             f"none of the columns {_labels(channels)} is power, energy in kWh, a price per kWh or weather; "
             "say what one holds with --column 'HEADER=load_kw' and --unit"
         )
+    if not options.columns and any(one.name == "import_kw" and not words.NET(one.label) for one in chosen):
+        chosen = [one for one in chosen if one.name != "import_kw" or not words.NET(one.label)]
     unnamed = [one for one in chosen if one.name is None]
     has_power = any(one.name == _CONSUMPTION or (one.name or "").endswith("_kw") for one in chosen)
     if has_power and not options.columns:

@@ -13,6 +13,7 @@ from app.documents import InputError
 from app.importers import words
 from app.importers.cells import Row, Table, find_table, spread
 from app.importers.channel import Channel, Samples
+from app.importers.clock_columns import with_plain_clocks
 from app.importers.naming import role_in, tidy_name
 from app.importers.numbers import is_missing, is_number, marks_shown, read_numbers, unit_beside
 from app.importers.result import ReadOptions
@@ -90,7 +91,7 @@ class _Reading:
             )
         length_s = None if timeline.length_s is None else timeline.length_s[rows][real]
         if length_s is None and len(rows) < len(table.lines) / 2 and (words.PART(label) or len(rows) == 1):
-            length_s = _table_lengths(timeline.wall_s, np.count_nonzero(real))
+            length_s = _table_lengths(timeline.wall_s, int(real.sum()))
         side = "end by its first and last row" if side == "end" and timeline.side is None else side
         return Samples(times_s[real], values[real], length_s, side, np.array(lines)[real].tolist())
 
@@ -130,7 +131,7 @@ def _usual_mark(table: Table, values: list[int]) -> str | None:
 
 
 def table_channels(rows: list[Row], separator: str, options: ReadOptions, notes: list[str]) -> list[Channel]:
-    table = dates_moved_down(one_row_per_interval(find_table(rows, separator, notes)))
+    table = with_plain_clocks(dates_moved_down(one_row_per_interval(find_table(rows, separator, notes))))
     timeline = read_timeline(table, options, notes)
     rest = [index for index in range(len(table.headers)) if index not in timeline.columns]
     values = [index for index in rest if _holds_values(table.headers[index], table.columns[index])]

@@ -19,7 +19,6 @@ from app.importers.units import unit_in
 from app.importers.zones import ZONE_PATTERN, offset_s, offsets_s, zone_in
 from app.series import Floats
 
-_FRACTION = re.compile(r"[01]|0[.,][0-9]+(?:e0)?")
 _ZONE_CELL = re.compile(ZONE_PATTERN, re.IGNORECASE)
 
 
@@ -48,23 +47,8 @@ class _Source:
     is_end: bool = False
 
 
-def _are_day_fractions(sample: list[str]) -> bool:
-    """Spreadsheet times that have lost their format: parts of a day that fall on whole minutes."""
-    if not all(map(_FRACTION.fullmatch, sample)):
-        return False
-    minutes = {float(cell.replace(",", ".")) * 1440 for cell in sample}
-    return len(minutes) > 2 and all(abs(one - round(one)) < 0.02 for one in minutes)
-
-
-def _clock_text(fraction: str) -> str:
-    return "{}:{:02}".format(*divmod(round(float(fraction.replace(",", ".")) * 1440), 60))
-
-
 def _sources(header: str, cells: Sequence[str]) -> list[_Source]:
     sample = spread(cells)
-    if words.HOUR(header) and not unit_in(header) and _are_day_fractions(sample):
-        cells = [_clock_text(cell) if _FRACTION.fullmatch(cell) else cell for cell in cells]
-        sample = spread(cells)
     times = [time for cell in sample if (time := first_time(cell))]
     all_digits = all(cell.replace(".", "", 1).isdigit() for cell in sample)
     if 2 * len(times) <= len(sample):
@@ -196,8 +180,9 @@ def read_timeline(table: Table, options: ReadOptions, notes: list[str]) -> Timel
     sources = [source for index in sorted(taken) for source in found[index]]
     # The dates of the report itself, or of a change to a row, give way to any others.
     for matters in (lambda one: not words.SIDE_NOTE(one.header), lambda one: len(set(one.cells)) > 1):
-        if any(one.has_date and one.has_clock and matters(one) for one in sources):
-            sources = list(filter(matters, sources))
+        kept = list(filter(matters, sources))
+        if any(one.has_date for one in kept) and any(one.has_clock for one in kept):
+            sources = [one for one in sources if one in kept or not (one.has_date and one.has_clock)]
     starts, ends = [one for one in sources if not one.is_end], [one for one in sources if one.is_end]
     start, end = _joined(starts, ends), _joined(ends, starts)
     day = next((one for one in sources if one.has_date), None)
@@ -244,4 +229,7 @@ def read_timeline(table: Table, options: ReadOptions, notes: list[str]) -> Timel
     ):
         side = "end"
         notes.append("times are taken as the ends of their intervals, as each day ends on midnight (--stamps)")
+    elif side is None and any(map(words.ENDS_INTERVALS, table.titles)):
+        side = "end"
+        notes.append("times are taken as the ends of their intervals, as the text above the header says (--stamps)")
     return Timeline(wall_s, offsets, zone, length_s, side, frozenset(taken))

@@ -40,7 +40,8 @@ TIME = Words(
 )
 START = Words("start* from begin* von ab *beginn anfang* debut ^de$ ^du$ ^van vanaf inicio inicial desde")
 END = Words("end ends ending ended end(?:time|date|zeit|datum)* *ende to until till bis fin final tot eind* hasta ^au$")
-SIDE_NOTE = Words("creat* updat* modif* publi* erstellt intraday billing invoice")
+ENDS_INTERVALS = Words("end_of_(?:the_|each_)?(?:interval|period) (?:interval|period|hour)_ending intervallende")
+SIDE_NOTE = Words("revis* creat* updat* modif* publi* erstellt intraday billing invoice")
 YEAR = Words("^(?:year|jahr|annee|an|jaar|ano)$")
 MONTH = Words("^(?:month|monat|mois|maand|mes)$")
 DAY = Words("^(?:day|tag|jour|dag|dia)$")
@@ -64,7 +65,7 @@ UNIT = Words("^(?:units?|uom|(?:mass)?einheit|unites?|eenheid|unidad(?:es)?)$ un
 NOT_A_SERIES = Words(
     "cost* *kosten cout* coste* importe amount_due betrag montant bedrag revenue standing reactiv* reactief blind* "
     "inducti* capaciti* indukti* kapaziti* k?varh? k?vah? voltage spannung tension spanning amps? frequen* co2 "
-    "max maxi* minimum minimal* self* eigen* direkt* autoconsom* autoconsum* zelf* batter* bateria* accu akku* "
+    "max ^min maxi* minimum minimal* self* eigen* direkt* autoconsom* autoconsum* zelf* batter* bateria* accu akku* "
     "*speicher* soc dew* apparent feels"
 )
 COUNTER = Words(
@@ -81,15 +82,17 @@ PART = Words(
 PRICE = Words("*price* rates? *preis* prix *prijs* *prijzen precio* pvpc spot")
 EXPORT = Words(
     "export* feed_in feed_out fed to_grid to_the_grid sold sell* return* received surplus *einspeis* eingespeist* "
-    "uberschuss* ueberschuss* *verkauf* inject* vente vendu* terug* vertid* exceden* inyec* venta "
+    "uberschuss* ueberschuss* *verkauf* inject* vente vendu* terug* vertid* exceden* saliente inyec* venta "
     r"(?<![\d.])2\.(?:8|29|7)\.\d a-(?!\d) as(?=_kwh)"
 )
 IMPORT = Words(
     "import imports imported from_grid from_the_grid grid_consumption purchas* bought buy offtake delivered *bezug* "
-    "bezogen* entnahme soutir* prelev* achat achet* afname afgenomen levering geleverd* importad* importacion compra* "
+    "bezogen* entnahme soutir* prelev* achat achet* afname afgenomen levering geleverd* importad* "
+    "importacion entrante compra* "
     r"(?<![\d.])1\.(?:8|29|7)\.\d a\+ ae(?=_kwh) controlled_load"
 )
 CONSUMPTION = Words("consum* consom* usage used use demand *verbrauch* lastgang* *verbruik* gebruik")
+NET = Words("net netto saldo")
 GRID = Words("grid net netz* reseau red mains saldo")
 PV = Words(
     "pv* solar* solaire photovolta* fotovolta* produ* generat* generad* generacion yield *erzeug* *ertrag* opwek* "

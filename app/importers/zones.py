@@ -20,7 +20,9 @@ _OFFSETS_H = {
     **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
 }
 _OFFSET = r"[-+−]\d\d?(?::?\d\d)?"
-ZONE_PATTERN = rf"\(?(?:(?:{'|'.join(_OFFSETS_H)})(?:\s?{_OFFSET})?|{_OFFSET})\)?(?:\s?\[[\w/+-]+\]| [a-z]{{3,4}})?"
+ZONE_PATTERN = (
+    rf"\(?(?:(?:{'|'.join(_OFFSETS_H)})(?:\s?{_OFFSET})?|{_OFFSET})\)?(?:\s?\[[\w/+-]+\]| [a-z]{{3,4}}| \([^\d()]+\))?"
+)
 _NAMED = (
     (r"cest|mesz|cet|mez", "Europe/Berlin"),
     (r"eest|eet", "Europe/Helsinki"),

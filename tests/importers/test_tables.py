@@ -80,6 +80,11 @@ def test_newest_first_end_stamps_with_gaps_from_the_start():
     expect(read(text, timezone="UTC"), "02-27 00:00", [1, 2, 3, 4, NAN, 5, NAN, 6])
 
 
+def test_a_title_or_an_option_says_that_times_are_ends():
+    expect(read("Times mark the end of each interval\n" + table("kW", 1, 2)), "01-13 23:00", [1, 2])
+    expect(read(table("kW", 1, 2), stamps="end"), "01-13 23:00", [1, 2])
+
+
 def test_a_change_from_hours_to_quarter_hours():
     hours = [f"2025-09-30T{hour:02}:00Z,0.5" for hour in range(24)]
     quarters = [f"2025-10-01T{at // 4:02}:{at % 4 * 15:02}Z,{at % 4}" for at in range(96)]
