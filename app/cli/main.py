@@ -6,6 +6,7 @@ import typer
 
 from app.cli.admin import admin
 from app.cli.backtest import backtest
+from app.cli.compare import compare
 from app.cli.convert import convert
 from app.cli.forecast import forecast
 from app.cli.plan import plan
@@ -14,6 +15,7 @@ from app.documents import InputError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(plan)
+cli.command()(compare)
 cli.command()(convert)
 cli.command()(forecast)
 cli.command()(backtest)

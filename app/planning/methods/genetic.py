@@ -22,8 +22,8 @@ def _generations(search: Search) -> Iterator[tuple[Floats, Floats]]:
     scores = search.score(genes)
     while True:
         # Of equal scores the youngest survives: twins would crowd out the rest, and flat ground must be crossed.
-        scores, fittest = (part[:_PARENTS] for part in np.unique(scores, return_index=True))
-        genes = genes[:, fittest]
+        fittest = np.unique(scores, return_index=True)[1][:_PARENTS]
+        genes, scores = genes[:, fittest], scores[fittest]
         yield genes, scores
         # Parents are sorted, so the lower of two places wins the tournament.
         mothers, fathers = (

@@ -1,4 +1,4 @@
-"""Greedy times for cars and appliances. `two-stage` plans with them; the population methods start and repair with them."""
+"""Greedy times for cars and appliances. `two-stage` plans with them; the population methods repair with them."""
 
 import numpy as np
 
@@ -33,7 +33,9 @@ def run_table(appliance: Appliance, starts: range, site: Site) -> tuple[Indices,
     return np.minimum(steps, site.steps - 1), power_kw * (steps < site.steps)
 
 
-def car_charge_kw(car: Ev, visit: Visit, site: Site, grid_kw: Floats, wish_kw: Floats, goal_kwh: Floats) -> Floats:
+def car_charge_kw(
+    car: Ev, visit: Visit, site: Site, grid_kw: Floats, wish_kw: Floats, goal_kwh: Floats, peak_kw: Floats | float
+) -> Floats:
     """Charging that reaches a level: the wishes, then the home's surplus, then the cheapest steps.
 
     `grid_kw` and `wish_kw` have a row per step of the visit and a column per candidate.
@@ -57,10 +59,10 @@ def car_charge_kw(car: Ev, visit: Visit, site: Site, grid_kw: Floats, wish_kw: F
 
     urgent_kw = np.diff(visit.at_once_kwh(car.charge_kw, car.floor_kwh), prepend=visit.arrival_kwh)[:, None] / gains
     share = np.clip(wanted_kwh / np.maximum(stored_kwh(wish_kw), 1e-9), 0, 1)
-    power_kw = np.maximum(usable(wish_kw * share), urgent_kw)
+    power_kw = np.maximum(usable(np.minimum(wish_kw * share, peak_kw - grid_kw)), urgent_kw)
     limit_kw = site.import_limit_kw[visit.steps, None]
     request_kw = np.minimum(limit_kw, site.requested_import_kw[visit.steps, None])
-    peak_kw = np.minimum(request_kw, site.peak_so_far_kw if site.peak_price_per_kw else np.inf)
+    peak_kw = np.minimum(request_kw, peak_kw)
     for most_kw, price in (
         (0.0, site.export_price),
         *((most_kw, site.import_price) for most_kw in (peak_kw, request_kw, limit_kw, np.inf)),

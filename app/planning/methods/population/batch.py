@@ -55,6 +55,8 @@ class Batch:
         self.size = genes.shape[1]
         self.grid_kw: Floats = site.load_kw[:, None] + self.zeros()
         self.car_kw, self.gas_kw = self.zeros(), self.zeros()
+        self.peak_kw: Floats | float = np.inf
+        """The import that a candidate tries to stay under, where peaks have a price."""
         self.power_kw: dict[str, Floats] = {}
         self.heat_kw: dict[str, Floats] = {}
         self.cost = np.zeros(self.size)

@@ -11,17 +11,16 @@ from app.series import Floats
 class BatteryGenes:
     """From low to high, a step's gene sells, follows the load, holds, and buys."""
 
-    def __init__(self, battery: Battery, site: Site, genome: Genome, net_load_kw: Floats) -> None:
+    def __init__(self, battery: Battery, site: Site, genome: Genome) -> None:
         self.battery = battery
         self.storage = storage = battery.storage(site.steps)
         self.genes = genome.add_series(0.3, site.steps)
         self.least_kw = np.where(battery.held(site.horizon), 0.0, -battery.discharge_kw)[:, None]
         self.due = battery.due(site.horizon)
-        wanted_kwh = np.full(site.steps, storage.low_kwh)
+        self.wanted_kwh = np.full((site.steps, 1), storage.low_kwh)
+        self.wanted_kwh[-1] = storage.final_kwh
         for step, level_kwh, _ in self.due:
-            wanted_kwh[step] = max(wanted_kwh[step], level_kwh)
-        rate_kw = np.clip(site.import_limit_kw - net_load_kw, 0, battery.charge_kw)
-        self.floors_kwh = storage.floors_kwh(rate_kw * site.hours * battery.charge_efficiency, wanted_kwh)
+            self.wanted_kwh[step] = np.maximum(self.wanted_kwh[step], level_kwh)
 
     def decode(self, batch: Batch) -> None:
         battery, storage, hours = self.battery, self.storage, batch.site.hours[:, None]
@@ -30,7 +29,10 @@ class BatteryGenes:
             for kw in self._wish_and_most_kw(batch)
         )
         levels_kwh, level_kwh = batch.zeros(), np.full(batch.size, storage.initial_kwh)
-        for step, floor_kwh in enumerate(self.floors_kwh):
+        # The least level from which every later wish can be met, and every later limit held.
+        reach_kwh = most_kwh.cumsum(axis=0)
+        floors_kwh = np.maximum.accumulate((self.wanted_kwh - reach_kwh)[::-1])[::-1] + reach_kwh
+        for step, floor_kwh in enumerate(floors_kwh):
             # The floor holds even where a limit asks for more than the battery has.
             ceiling_kwh = np.maximum(level_kwh + most_kwh[step], np.minimum(level_kwh, storage.low_kwh))
             ceiling_kwh = np.minimum(ceiling_kwh, np.maximum(level_kwh, storage.high_kwh))
@@ -52,7 +54,9 @@ class BatteryGenes:
         least_kw = np.maximum(self.least_kw, np.minimum(follow_kw - export_kw, 0))
         if not battery.may_charge_car:
             least_kw = np.where(batch.car_kw > 0, np.clip(follow_kw + batch.car_kw, least_kw, 0), least_kw)
-        most_kw = np.clip(site.import_limit_kw[:, None] + follow_kw, least_kw, battery.charge_kw)
+        most_kw = np.clip(
+            np.minimum(site.import_limit_kw[:, None], batch.peak_kw) + follow_kw, least_kw, battery.charge_kw
+        )
         if not battery.may_charge_from_grid:
             most_kw = np.minimum(most_kw, np.maximum(follow_kw, 0))
         wish_kw = np.clip(follow_kw, least_kw, most_kw)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.planning.devices import Appliance, Battery, Chp, Ev, HeatPump, HybridInverter, InterruptibleLoad, Pv
-from app.planning.methods.population.batch import Batch, Genome, Miss
+from app.planning.methods.population.batch import Batch, Genome, Miss, slope
 from app.planning.methods.population.battery import BatteryGenes
 from app.planning.methods.population.heat import HeatGenes
 from app.planning.methods.population.loads import ApplianceGenes, CarGenes, PausableGenes
@@ -52,13 +52,19 @@ class Decoder:
             ),
             *(CarGenes(device, site, genome) for device in devices if isinstance(device, Ev)),
             heat,
-            *(BatteryGenes(battery, site, genome, net_kw) for battery in self.batteries),
+            *(BatteryGenes(battery, site, genome) for battery in self.batteries),
         ]
+        self.peak_gene = genome.add(0.2) if site.peak_price_per_kw and genome.resting else None
         self.work = (site.steps + 10) * (heat.parts + len(self.parts) + 2 * len(self.batteries))
         """About how long a batch takes to decode, in no unit."""
 
     def decode(self, genes: Floats) -> Batch:
-        batch = Batch(self.scenario.site, genes)
+        site = self.scenario.site
+        batch = Batch(site, genes)
+        if self.peak_gene is not None:
+            batch.peak_kw = (
+                site.peak_so_far_kw + max(20.0, 2 * site.load_kw.max()) * slope(genes[self.peak_gene], 0.2, 1.0) ** 2
+            )
         for pv, available_kw in self.suns:
             batch.take(pv.id, batch.zeros() - available_kw)
         for part in self.parts:

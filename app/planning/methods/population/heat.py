@@ -1,4 +1,4 @@
-"""The heat of one circuit: what the sources' genes ask for, repaired step by step to what the home needs and can take."""
+"""The heat of one circuit: what the sources' genes ask for, repaired step by step to what is needed and fits."""
 
 import numpy as np
 
@@ -34,12 +34,14 @@ class HeaterGenes:
 
     def begin(self, batch: Batch, backup_kw: float) -> None:
         self.heat_kw, self.cap_kw = batch.zeros(), self.most_kw[:, None]
+        calm_kw = self.cap_kw
         if self.device.electric:
             headroom_kw = batch.site.import_limit_kw[:, None] + backup_kw - batch.grid_kw
             self.cap_kw = np.clip(headroom_kw * self.heat_per_kw[:, None], 0, self.cap_kw)
+            calm_kw = np.clip((batch.peak_kw - batch.grid_kw) * self.heat_per_kw[:, None], 0, self.cap_kw)
         if self.genes is not None:
             # Squaring gives fine control at low power, where an oversized source mostly runs.
-            self.wish_kw = np.minimum(self.widest_kw * slope(batch.genes[self.genes], 0.3, 0.95) ** 2, self.cap_kw)
+            self.wish_kw = np.minimum(self.widest_kw * slope(batch.genes[self.genes], 0.3, 0.95) ** 2, calm_kw)
 
     def give(self, step: int, more_kw: Floats, room_kw: Floats) -> Floats:
         """Give up to this much more heat, and return how much that was."""
@@ -116,7 +118,7 @@ class HeatGenes:
 
     def _share(self, step: int, surplus_kw: Floats, ranges: list[Range]) -> Floats:
         """Needs are met with tanks and buildings first, and what is over goes to stores first."""
-        taken_kw = []
+        taken_kw: list[Floats | float] = []
         pool_kw = surplus_kw - sum(least_kw for least_kw, _, _ in ranges)
         for least_kw, need_kw, _ in ranges[:-1]:
             share_kw = np.maximum(np.minimum(pool_kw, need_kw - least_kw), 0)

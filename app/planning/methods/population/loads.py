@@ -35,7 +35,7 @@ class ApplianceGenes:
             on = _served(batch.genes[runs]) > 0.5
             np.add.at(total_kw, (steps[chosen], np.arange(batch.size)[:, None]), power_kw[chosen] * on[:, None])
             if not can_wait:
-                batch.miss(Miss.APPLIANCE, ~on * max(self.appliance.run_kwh, 0.1))
+                batch.miss(Miss.APPLIANCE, np.where(on, 0.0, max(self.appliance.run_kwh, 0.1)))
         batch.take(self.appliance.id, total_kw)
 
 
@@ -82,7 +82,9 @@ class CarGenes:
             goal_kwh = visit.arrival_kwh + (due_kwh - visit.arrival_kwh) * _served(gene)
             goal_kwh += (car.capacity_kwh - due_kwh) * slope(gene, 0.8, 1.0)
             wish_kw = car.charge_kw * slope(batch.genes[wishes], 0.3, 0.95)
-            charge_kw = car_charge_kw(car, visit, batch.site, batch.grid_kw[visit.steps], wish_kw, goal_kwh)
+            charge_kw = car_charge_kw(
+                car, visit, batch.site, batch.grid_kw[visit.steps], wish_kw, goal_kwh, batch.peak_kw
+            )
             batch.miss(Miss.CAR, due_kwh - visit.arrival_kwh - visit.gain_kwh_per_kw @ charge_kw)
             power_kw[visit.steps] = charge_kw
         batch.take(car.id, power_kw)

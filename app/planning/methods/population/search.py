@@ -17,7 +17,7 @@ SIZE = 128
 _MUTATION_RATE = 0.1
 _WORK = 600_000
 _PATIENCE = 150
-_MOST_GENES = 20_000
+_MOST_DEVICE_STEPS = 30_000  # memory and the time for a round grow with it
 _SHARE_OF_TIME = 0.9  # the rest is for the replay and the plan
 
 
@@ -48,12 +48,14 @@ class Search:
         """Random changes of every size. Most act on a stretch of time, as neighbouring steps tend to want the same."""
         random, (length, count) = self.random, genes.shape
         genes, kinds = genes.copy(), random.integers(8, size=count)
-        sizes = 10 ** random.uniform(-2.5, -0.2, count)
+        sizes = np.power(10.0, random.uniform(-2.5, -0.2, count))
         rows, columns = np.nonzero(random.random((length, count), np.float32) < _MUTATION_RATE * (kinds == 0))
         genes[rows, columns] += random.normal(size=len(rows)) * sizes[columns]
         if self._alone.any():
             columns = np.flatnonzero((kinds == 1) | (len(self._series) == 0))
-            genes[random.choice(np.flatnonzero(self._alone), len(columns)), columns] = random.random(len(columns))
+            rows, nudges = random.choice(np.flatnonzero(self._alone), len(columns)), random.normal(size=len(columns))
+            nudged = genes[rows, columns] + nudges * sizes[columns]
+            genes[rows, columns] = np.where(random.random(len(columns)) < 0.5, nudged, random.random(len(columns)))
         for share in (1.0, 0.4) if len(self._series) else ():
             self._change_stretches(
                 genes, np.flatnonzero((kinds > self._alone.any()) & (random.random(count) < share)), sizes
@@ -87,16 +89,17 @@ Algorithm = Callable[[Search], Iterator[tuple[Floats, Floats]]]
 
 
 def propose(method: str, algorithm: Algorithm, scenario: Scenario, options: Options) -> Proposal | None:
-    """Search until nothing improves, for a fixed amount of work or until the time limit; propose what passes `replay`."""
+    """Search until nothing improves or the work or time is spent, and propose the best that passes `replay`."""
     limit_s = DEFAULT_TIME_LIMIT_S if options.time_limit_s is None else options.time_limit_s
     deadline = time.perf_counter() + _SHARE_OF_TIME * limit_s
     if obstacles := list(unsupported(scenario)):
         raise InputError(f"the method {method} cannot handle {' or '.join(obstacles)}; milp can")
-    decoder = Decoder(scenario)
-    if (length := len(decoder.genome.resting)) > _MOST_GENES:
-        raise InputError(f"the method {method} cannot handle {length:,} decisions, only {_MOST_GENES:,}; milp can")
-    best = np.zeros((0, 1))
-    if length:
+    if scenario.steps * len(scenario.devices) > _MOST_DEVICE_STEPS:
+        raise InputError(
+            f"the method {method} cannot handle more than {_MOST_DEVICE_STEPS:,} steps × devices; milp can"
+        )
+    decoder, best = Decoder(scenario), np.zeros((0, 1))
+    if decoder.genome.resting:
         rounds = _WORK / decoder.work if options.time_limit_s is None else math.inf
         record, record_round = math.inf, 0
         for done, (genes, scores) in enumerate(algorithm(Search(decoder, options.seed))):

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.documents import InputError
 from app.planning.devices import Appliance, Chp, Ev, HeatStore, InterruptibleLoad, Pv
+from app.planning.devices.ev import Visit
 from app.planning.methods.base import DEFAULT_TIME_LIMIT_S, Options, Proposal
 from app.planning.methods.placing import added_cost, car_charge_kw, run_table
 from app.planning.methods.two_stage.blocks import unit_output_kw
@@ -29,18 +30,24 @@ def two_stage(scenario: Scenario, options: Options) -> Proposal | None:
     if len(units) > 1:
         raise InputError("the method two-stage cannot handle more than one heat and power unit; milp can")
     net_kw = site.load_kw - sum(site.horizon.series(pv.available_kw) for pv in scenario.devices if isinstance(pv, Pv))
-    # Stage 1 sees one buffer alone. Where the others leave less room than it thought, it tries again with a margin.
-    for usable in (1.0, 0.6, 0.0) if units else (1.0,):
+    # Stage 1 sees one buffer alone. Where the rest of the home spoils its blocks, it tries again with a part of that
+    # buffer, and last leaves the unit heat-led.
+    runnable = []
+    for usable in (1.0, 0.6, None) if units else (None,):
         commands, grid_kw = {}, net_kw
-        for unit in units:
+        if usable is not None:
+            unit = units[0]
             sink = Sink.of(scenario, unit, usable)
             output_kw = unit_output_kw(unit, site, sink, net_kw + _spread_kw(scenario), deadline)
             commands = {unit.id: run_commands(output_kw), **_store_commands(scenario, sink, unit, output_kw)}
             grid_kw = net_kw - output_kw
-        schedule = simulate(scenario, commands | _load_commands(scenario, grid_kw))
-        if not replay(scenario, schedule).faults:
-            return Proposal(schedule)
-    return None
+        outcome = replay(scenario, simulate(scenario, commands | _load_commands(scenario, grid_kw)))
+        if not outcome.faults:
+            runnable.append(outcome)
+            if not outcome.shortfalls:
+                break
+    best = min(runnable, key=lambda one: round(sum(miss.amount for miss in one.shortfalls), 2), default=None)
+    return None if best is None else Proposal(best.schedule)
 
 
 def _store_commands(scenario: Scenario, sink: Sink, unit: Chp, output_kw: Floats) -> dict[str, list[Command]]:
@@ -53,19 +60,19 @@ def _store_commands(scenario: Scenario, sink: Sink, unit: Chp, output_kw: Floats
 def _spread_kw(scenario: Scenario) -> Floats:
     """The cars' charging as stage 1 assumes it: even over each stay."""
     power_kw = np.zeros(scenario.steps)
-    for car in scenario.devices:
-        for visit in car.visits(scenario.horizon) if isinstance(car, Ev) else ():
-            if isinstance(car, Ev) and car.mode == "immediate":
-                power_kw[visit.steps] += visit.immediate_kw(car.charge_kw)
-            elif len(visit.steps):
-                power_kw[visit.steps] += max(0.0, visit.due_kwh - visit.arrival_kwh) / visit.gain_kwh_per_kw.sum()
+    for car in (device for device in scenario.devices if isinstance(device, Ev)):
+        for visit in car.visits(scenario.horizon):
+            if len(visit.steps):
+                power_kw[visit.steps] += (
+                    visit.immediate_kw(car.charge_kw) if car.mode == "immediate" else _even_kw(visit)
+                )
     return power_kw
 
 
 def _load_commands(scenario: Scenario, grid_kw: Floats) -> dict[str, list[Command]]:
     """Stage 2. Loads with less freedom choose first."""
     commands, site, grid_kw = {}, scenario.site, grid_kw.copy()
-    cars = sorted((device for device in scenario.devices if isinstance(device, Ev)), key=lambda car: car.mode)
+    cars = [device for device in scenario.devices if isinstance(device, Ev)]
     for car in cars:
         if car.mode == "immediate":
             _charging(car, site, grid_kw)
@@ -101,14 +108,23 @@ def _on_steps(load: InterruptibleLoad, site: Site, grid_kw: Floats) -> list[Comm
 
 
 def _charging(car: Ev, site: Site, grid_kw: Floats) -> list[Command]:
-    power_kw = np.zeros(site.steps)
+    commands = [OFF] * site.steps
     for visit in car.visits(site.horizon):
         if car.mode == "immediate":
-            power_kw[visit.steps] = visit.immediate_kw(car.charge_kw)
+            grid_kw[visit.steps] += visit.immediate_kw(car.charge_kw)
         elif len(visit.steps):
-            seen_kw = grid_kw[visit.steps, None]
-            power_kw[visit.steps] = car_charge_kw(car, visit, site, seen_kw, 0 * seen_kw, np.array([visit.due_kwh]))[
-                :, 0
-            ]
-    grid_kw += power_kw
-    return [Command(Mode.CHARGE, kw) if kw > 1e-9 else OFF for kw in power_kw.tolist()]
+            seen_kw, peak_kw = grid_kw[visit.steps, None], math.inf
+            if site.peak_price_per_kw:
+                even_kw = max(_even_kw(visit), car.min_charge_kw)
+                peak_kw = max(site.peak_so_far_kw, grid_kw.max(), seen_kw.mean() + even_kw)
+            power_kw = car_charge_kw(car, visit, site, seen_kw, 0 * seen_kw, np.array([visit.due_kwh]), peak_kw)[:, 0]
+            grid_kw[visit.steps] += power_kw
+            # Heating comes first at an import limit, so after its last planned step the car makes up what it lacks.
+            done = visit.steps[power_kw > 1e-9].max(initial=-1) if visit.due_kwh >= visit.target_kwh else math.inf
+            for step, kw in zip(visit.steps.tolist(), power_kw.tolist(), strict=True):
+                commands[step] = Command(Mode.CHARGE, kw) if kw > 1e-9 else AUTO if step > done else OFF
+    return commands
+
+
+def _even_kw(visit: Visit) -> float:
+    return max(0.0, visit.due_kwh - visit.arrival_kwh) / float(visit.gain_kwh_per_kw.sum())

@@ -17,6 +17,8 @@ _SHORTEST_BLOCK_MINUTES = 60
 
 def unit_output_kw(unit: Chp, site: Site, sink: Sink, load_kw: Floats, deadline: float) -> Floats:
     blocks = _Blocks(unit, site, sink, load_kw)
+    if (output_kw := blocks.flat_out_kw()) is not None:
+        return output_kw
     while time.perf_counter() < deadline and blocks.raise_best():
         pass
     return blocks.output_kw
@@ -34,12 +36,16 @@ class _Blocks:
         self.up_kw, self.down_kw = unit.ramps_kw(site.horizon)
         self.levels_kw = np.unique([0, *(unit.levels_kw or np.linspace(unit.least_kw, unit.max_kw, _LEVELS))])
         self.heats_kw = unit.combustion.heat_kw(self.levels_kw)
-        # What raising each level by one adds, by step. The highest level stays as it is.
+        self.worth = sink.backup_price / (sink.discharging or 1.0) / sink.weights
         heats_kw = self.heats_kw[:, None]
         tables = np.array([self._incomes(load_kw) + sink.income(heats_kw), sink.gain_kwh(heats_kw)])
-        self.raises = np.diff(tables, axis=1, append=tables[:, -1:])
+        self.values = tables[0] + tables[1] * self.worth
+        # Low part loads can lose money where higher ones pay, so a start goes to the lowest level that pays.
+        self.next_levels = np.minimum(np.arange(len(heats_kw)) + 1, len(heats_kw) - 1)
+        self.next_levels[0] += ((self.values[1:] > self.values[0]).mean(axis=1) > 0.25).argmax()
+        self.raises = (tables[:, self.next_levels] - tables).reshape(2, -1)
+        """The income and the buffer's gain from raising a level, by level and step."""
         self.sums = np.zeros((3, site.steps + 1))
-        self.worth = sink.backup_price / (sink.discharging or 1.0) / sink.weights
 
         self.forced_kw = self._forced_kw()
         self.levels: Indices = self.levels_kw.searchsorted(self.forced_kw + 1e-9) - 1
@@ -48,13 +54,24 @@ class _Blocks:
         self.may_start: Flags = self._starts_left(self.levels > 0)[1]
         self.open = self.steps >= (0 if self.switching.was_on else self.switching.held_steps(site.horizon))
 
+    def flat_out_kw(self) -> Floats | None:
+        """The highest output throughout, if that pays best in every step and the home still lacks heat at the end."""
+        levels = np.full(self.site.steps, len(self.levels_kw) - 1)
+        output_kw, course = self._outcome(levels)
+        needed = course.backup_kwh[-1] > 0 and self.sink.excess_kwh(course) == 0
+        return (
+            output_kw
+            if needed and (self.values.argmax(axis=0) == levels).all() and self._starts_left(levels > 0)[0]
+            else None
+        )
+
     def raise_best(self) -> bool:
         """Raise one block by one level. False when none fits and pays."""
         sink, (unaided_kwh, backup_kwh), sums = self.sink, self.course, self.sums
-        self.raises[:, self.levels, self.steps].cumsum(axis=1, out=sums[:2, 1:])
+        self.raises.take(self.levels * len(self.steps) + self.steps, axis=1).cumsum(axis=1, out=sums[:2, 1:])
         self.levels.cumsum(out=sums[2, 1:])
-        income, gain_kwh = sums[:2, self.ends] - sums[:2, :-1]
-        alone = sums[2, self.after] == sums[2, self.before]
+        income, gain_kwh = sums[:2].take(self.ends, axis=1) - sums[:2, :-1]
+        alone = sums[2][self.after] == sums[2][self.before]
         earlier_kwh = np.concatenate(([0.0], backup_kwh[:-1]))
         lack_kwh = backup_kwh[-1] - earlier_kwh
         left_kwh = np.maximum(gain_kwh - lack_kwh, 0)
@@ -84,7 +101,7 @@ class _Blocks:
         levels, span = self.levels.copy(), slice(block, self.ends[block])
         may_start = self.may_start
         switches = not levels[span].all()
-        levels[span] = np.minimum(levels[span] + 1, len(self.levels_kw) - 1)
+        levels[span] = self.next_levels[levels[span]]
         if switches:
             allowed, may_start = self._starts_left(levels > 0)
             if not allowed:

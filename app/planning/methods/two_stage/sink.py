@@ -68,7 +68,8 @@ class Sink:
         fed = [device for device in scenario.devices if circuits & set(device.circuits(site))]
         stores = sorted((device for device in fed if isinstance(device, HeatStore)), key=lambda one: -one.capacity_kwh)
         tanks = sorted((device for device in fed if isinstance(device, HotWaterTank)), key=lambda one: -one.volume_l)
-        buffer = next(iter([*stores, *tanks]), None) if site.heat_export_price is None else None
+        buffers: list[HeatStore | HotWaterTank] = [*stores, *tanks]
+        buffer = buffers[0] if buffers and site.heat_export_price is None else None
         demand_kw = site.heat_kw * ("rooms" in circuits)
         for device in fed:
             if isinstance(device, ThermalDevice) and device is not buffer:
