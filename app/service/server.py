@@ -19,8 +19,8 @@ from app.service.migrate import migrate
 
 def serve(service: Service, host: str, port: int) -> None:
     """Migrate, and serve until a signal comes."""
-    configure_logging()
     with _listen(host, port) as listener:
+        configure_logging()
         migrate(service.engine)
         if service.settings.redis_url:
             service.wake_workers = Broker(service.settings).wake_workers

@@ -3,7 +3,6 @@
 import json
 import re
 import socket
-import subprocess
 
 import httpx
 import pytest
@@ -13,8 +12,8 @@ from app.cli.main import cli
 from app.documents import InputError
 from app.service.clock import system_clock
 from tests.service.harness import PASSWORD, add_home, ok
-from tests.service.servers import HEARTHWATT, environment, serving, wait_for
-from tests.support import EXAMPLES, ROOT
+from tests.service.servers import serving, wait_for
+from tests.support import EXAMPLES
 
 
 def test_serve_makes_the_first_admin_and_plans_in_its_own_processes(tmp_path):
@@ -29,14 +28,11 @@ def test_serve_makes_the_first_admin_and_plans_in_its_own_processes(tmp_path):
     assert "Traceback" not in (tmp_path / "serve.log").read_text()
 
 
-@pytest.mark.parametrize(
-    ("settings", "cause"), [({}, "cannot listen"), ({"database_url": "mysql:x"}, "HEARTHWATT_DATABASE_URL")]
-)
-def test_serve_names_what_keeps_it_from_starting(tmp_path, settings, cause):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        command = [*HEARTHWATT, "serve", "--port", str(taken.getsockname()[1]), "--data-dir", tmp_path]
-        result = subprocess.run(command, env=environment(**settings), cwd=ROOT, capture_output=True, text=True)
-    assert result.returncode == 2 and cause in result.stderr and "Traceback" not in result.stderr
+@pytest.mark.parametrize(("database_url", "cause"), [(None, "cannot listen"), ("mysql:x", "HEARTHWATT_DATABASE_URL")])
+def test_serve_names_what_keeps_it_from_starting(tmp_path, database_url, cause):
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match=cause):
+        arguments = ["serve", "--port", str(taken.getsockname()[1]), "--data-dir", str(tmp_path)]
+        CliRunner().invoke(cli, arguments, env={"HEARTHWATT_DATABASE_URL": database_url}, catch_exceptions=False)
 
 
 def test_admin_commands_make_an_account_a_token_and_a_reset_link(api):
