@@ -32,7 +32,7 @@ def test_any_home_gets_a_plan_that_can_run(seed):
 
 
 def test_heat_is_made_in_the_best_rated_hour_before_it_is_needed():
-    scenario = home(UNIT, BOILER, STORE, prices=(0.2, 0.4, 0.2, 0.3, 0.2), load_kw=1, heat_kw=[0, 0, 0, 2, 0])
+    scenario = home(UNIT, BOILER, STORE, prices=(0.2, 0.4, 0.2, 0.22, 0.2), load_kw=1, heat_kw=[0, 0, 0, 2, 0])
     assert output_kw(scenario) == [0, 1, 0, 0, 0]
 
 
