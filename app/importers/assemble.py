@@ -19,11 +19,7 @@ from app.importers.result import Column, FileData, ReadOptions
 from app.importers.units import KW
 from app.series import TimeSeries
 
-_SIDE_NOTES = {
-    None: "times are taken as the starts of their intervals (--stamps)",
-    "end by its first and last row": "times are taken as the ends of their intervals, as they run from just after "
-    "midnight up to midnight (--stamps)",
-}
+_COUNTER = " (counter)"
 _IMPLAUSIBLE_KW = 100
 
 
@@ -46,12 +42,14 @@ def _columns(channels: list[Channel], options: ReadOptions, notes: list[str]) ->
         # Formats that number their lines are tables; the others say what their values are.
         open_ones = [(one, _known(samples)) for one, samples in energies if samples.lines]
         counters = [one for one, known in open_ones if is_counter(one.label, *known, beside_counter=False)]
-        counters = [one for one, known in open_ones if is_counter(one.label, *known, beside_counter=bool(counters))]
+        # Where a file calls its counters so, a column without that word is no counter just for standing still.
+        unmarked = any(not words.COUNTER(one.label) for one in counters)
+        counters = [one for one, known in open_ones if is_counter(one.label, *known, beside_counter=unmarked)]
     columns = []
     for one, samples in read:
         unit = one.unit or KW
         if one in counters:
-            at_end = samples.side == "start" and options.stamps != "start" and not words.START(one.label)
+            at_end = not (samples.ends or samples.side_note or options.stamps == "start" or words.START(one.label))
             if samples.length_s is not None and at_end:
                 notes.append(f"{one.label[:80]!r} is taken as read at the end of each row's interval (--stamps)")
                 samples = replace(samples, times_s=samples.times_s + stated_lengths(samples.times_s, samples.length_s))
@@ -59,9 +57,11 @@ def _columns(channels: list[Channel], options: ReadOptions, notes: list[str]) ->
             series = counter_series(one.label, times_s, kwh, notes)
         else:
             series = interval_series(one.label, samples, unit.quantity in ("energy", "irradiation"), notes)
-            if samples.side in _SIDE_NOTES:
-                notes.append(_SIDE_NOTES[samples.side])
-        columns.append(Column(one.name or "", series, one.label, unit.text, unit.currency))
+            if samples.side_note:
+                notes.append(samples.side_note)
+        columns.append(
+            Column(one.name or "", series, one.label, unit.text + _COUNTER * (one in counters), unit.currency)
+        )
     return [column for column in columns if column.intervals]
 
 
@@ -109,10 +109,10 @@ def _merged(name: str, rivals: list[Column], options: ReadOptions, notes: list[s
     # The same measurement twice, as energy and as power or as a counter.
     both = stacked[:, known.all(axis=0)]
     same = both.size and np.allclose(both, both[0], rtol=0.01, atol=0.005 if is_power else 1e-9)
-    counted = [one for one in rivals if not any(note.startswith(f"{one.source[:80]!r} is read as a") for note in notes)]
-    if same or (len(counted) == 1 and np.allclose(totals, totals[0], rtol=0.1)):
-        notes.append(f"several columns hold the same {name}; {(counted or rivals)[0].source[:80]!r} is read")
-        return (counted or rivals)[0]
+    direct = [one for one in rivals if not one.source_unit.endswith(_COUNTER)]
+    if same or (len(direct) == 1 and np.allclose(totals, totals[0], rtol=0.1)):
+        notes.append(f"several columns hold the same {name}; {(direct or rivals)[0].source[:80]!r} is read")
+        return (direct or rivals)[0]
     choices = listed([one.source for one in rivals])
     adding = f", or add them up by giving each as --column 'HEADER={name}'" if is_power else ""
     raise InputError(f"several columns could be {name}: {choices}; choose one with --column{adding}")

@@ -23,8 +23,10 @@ class Samples:
     times_s: Floats
     values: Floats
     length_s: Floats | None = None
-    side: str | None = "start"
-    """Whether times are the starts or ends of intervals; None if nothing says so."""
+    ends: bool = False
+    """Whether times are the ends of intervals."""
+    side_note: str | None = None
+    """Why they are taken as starts or ends, if the file does not say."""
     lines: Sequence[int] | None = None
 
 

@@ -106,7 +106,7 @@ def stated_lengths(times_s: Floats, length_s: Floats) -> Floats:
     bent = ~(length_s > 0) | ((length_s > to_next_s) & ((length_s - to_next_s) % 3600 == 0))
     bent |= (length_s > 22 * 3600) & (usual_s <= 3600) & ((length_s - usual_s) % 3600 == 0) & (to_next_s > _LAST_TIME_S)
     mended_s = np.where(to_next_s <= 3600, to_next_s, np.minimum(to_next_s, usual_s))
-    return np.asarray(np.where(bent, mended_s, length_s), dtype=np.float64)
+    return np.asarray(np.where(bent, mended_s, length_s), dtype=float)
 
 
 def _averaged(starts_s: Floats, ends_s: Floats, values: Floats, step_s: float) -> TimeSeries:
@@ -118,7 +118,7 @@ def _averaged(starts_s: Floats, ends_s: Floats, values: Floats, step_s: float) -
 
     def integral(rates: Floats) -> Floats:
         running = np.cumsum(np.column_stack((np.zeros(len(rates)), rates * (ends_s - starts_s))).ravel())
-        return np.diff(np.interp(edges_s, corners_s, running))
+        return np.asarray(np.diff(np.interp(edges_s, corners_s, running)), dtype=float)
 
     covered_s = integral(np.isfinite(values).astype(float))
     means = integral(np.nan_to_num(values)) / np.where(covered_s >= step_s / 2, covered_s, np.nan)
@@ -153,7 +153,7 @@ def counter_series(label: str, times_s: Floats, kwh: Floats, notes: list[str]) -
 
 def interval_series(label: str, samples: Samples, is_amount: bool, notes: list[str]) -> TimeSeries:
     """Means per step, from means (such as kW) or from amounts per interval (such as kWh)."""
-    times_s, ends = samples.times_s, (samples.side or "").startswith("end")
+    times_s, ends = samples.times_s, samples.ends
     if samples.length_s is not None and np.any(samples.length_s > 0):
         length_s = stated_lengths(times_s, samples.length_s).round()
         nominal_s = float(np.median(length_s))
@@ -190,7 +190,7 @@ def interval_series(label: str, samples: Samples, is_amount: bool, notes: list[s
 def _held(label: str, samples: Samples, step_s: float, notes: list[str]) -> TimeSeries:
     """A logger's readings at uneven times: each holds until the next, or for one step if a long silence follows."""
     notes.append(f"{label[:80]!r} has uneven times; each value holds until the next, averaged over {step_s / 60:g} min")
-    times_s = samples.times_s - (step_s if (samples.side or "").startswith("end") else 0)
+    times_s = samples.times_s - (step_s if samples.ends else 0)
     gaps_s = np.diff(times_s, append=np.inf)
     holds_s = np.where(gaps_s <= max(_LONGEST_HOLD_S, 1.5 * step_s), gaps_s, step_s)
     return _averaged(times_s, times_s + holds_s, samples.values, step_s)

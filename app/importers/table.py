@@ -24,6 +24,8 @@ from app.importers.zones import to_utc, written
 from app.series import Floats
 
 _MAX_CHANNELS = 500
+_STARTS_NOTE = "times are taken as the starts of their intervals (--stamps)"
+_ENDS_NOTE = "times are taken as the ends of their intervals, as they run from after midnight up to midnight (--stamps)"
 
 
 def _holds_values(header: str, cells: Sequence[str]) -> bool:
@@ -76,12 +78,11 @@ class _Reading:
         table, timeline = self.table, self.timeline
         cells, lines = [table.columns[index][row] for row in rows], [table.lines[row] for row in rows]
         values = read_numbers(cells, lines, table.headers[index], self.given_mark, self.usual_mark)
-        wall_s, side = timeline.wall_s[rows], timeline.side
-        if side is None and tidy_name(label):
-            side = "start"
-        elif side is None and _runs_up_to_midnight(timeline.wall_s):
-            side = "end"
-        times_s = to_utc(wall_s, timeline.offset_s[rows], timeline.zone, side == "end", self.notes)
+        wall_s, ends, side_note = timeline.wall_s[rows], timeline.side == "end", None
+        if timeline.side is None and not tidy_name(label):
+            ends = _runs_up_to_midnight(timeline.wall_s)
+            side_note = _ENDS_NOTE if ends else _STARTS_NOTE
+        times_s = to_utc(wall_s, timeline.offset_s[rows], timeline.zone, ends, self.notes)
         real = ~np.isnan(times_s)
         for row in np.flatnonzero(~real & (np.nan_to_num(values) != 0))[:1]:
             raise InputError(
@@ -92,8 +93,7 @@ class _Reading:
         length_s = None if timeline.length_s is None else timeline.length_s[rows][real]
         if length_s is None and len(rows) < len(table.lines) / 2 and (words.PART(label) or len(rows) == 1):
             length_s = _table_lengths(timeline.wall_s, int(real.sum()))
-        side = "end by its first and last row" if side == "end" and timeline.side is None else side
-        return Samples(times_s[real], values[real], length_s, side, np.array(lines)[real].tolist())
+        return Samples(times_s[real], values[real], length_s, ends, side_note, np.array(lines)[real].tolist())
 
 
 def _table_lengths(wall_s: Floats, rows: int) -> Floats | None:
@@ -105,7 +105,7 @@ def _table_lengths(wall_s: Floats, rows: int) -> Floats | None:
 def _runs_up_to_midnight(wall_s: Floats) -> bool:
     """Whole days of end stamps run from one step after midnight up to midnight."""
     times_s = np.unique(np.ceil(wall_s / 300) * 300 if np.isin(wall_s % 300, (240, 299)).all() else wall_s)
-    return len(times_s) > 2 and times_s[-1] % 86_400 == 0 and times_s[0] % 86_400 == np.median(np.diff(times_s))
+    return bool(len(times_s) > 2 and times_s[-1] % 86_400 == 0 and times_s[0] % 86_400 == np.median(np.diff(times_s)))
 
 
 def _only_unit(texts: Sequence[str]) -> Unit | None:

@@ -106,6 +106,13 @@ def test_counters_that_dip_spike_or_start_again(readings, amounts):
     expect(read(table("Energy (kWh)", *readings)), "01-14 00:00", amounts)
 
 
+def test_a_counter_beside_its_amounts_or_with_start_and_end():
+    both = table("Bezug Zählerstand (kWh),Bezug (kWh)", *(f"{900 + at},1" for at in range(24)))
+    assert read(both).columns["import_kw"].source == "Bezug (kWh)"
+    spans = [f"2025-01-14T0{at}:00Z,2025-01-14T0{at + 1}:00Z,{900 + at * at}" for at in range(3)]
+    expect(read("\n".join(["From,To,Counter (kWh)", *spans])), "01-14 01:00", [1, 3])
+
+
 def test_a_sensors_counter_with_uneven_times_keeps_its_total():
     start = datetime(2025, 1, 14, 0, 1, 4, tzinfo=UTC)
     rows = [f"sensor.grid_feed_in,{700 + at},{start + timedelta(hours=at, seconds=at % 5 * 99)}" for at in range(72)]
