@@ -10,6 +10,7 @@ import numpy as np
 from app.control.home.devices import HomeBattery, HomeBoiler, HomeChp, HomePv
 from app.control.home.windows import local_days
 from app.control.prices import prices_over, reduction_reward, tariff_of
+from app.control.ratings import GENERATING
 from app.control.scenario import CARBON, scenario_of
 from app.control.situation import Situation
 from app.control.steps import STEP, Steps
@@ -94,7 +95,7 @@ def uncoupled_bill(at: Situation, flows: Mapping[str, Flow]) -> tuple[Columns, F
         heats = device.type in ("heat_pump", "electric_heater")
         if device.type in ("hot_water_tank", "building") and flow.heat_kw is not None:
             heat_kw = heat_kw + flow.heat_kw
-        elif flow.power_kw is not None and device.type not in ("pv", "chp", "battery") and not (heats and has_gas):
+        elif flow.power_kw is not None and device.type not in GENERATING and not (heats and has_gas):
             load_kw = load_kw + flow.power_kw
     efficiency = max((each.efficiency for each in home.devices_of(HomeBoiler)), default=_USUAL_BOILER_EFFICIENCY)
     boiler = HomeBoiler(id="boiler", type="boiler", efficiency=efficiency)

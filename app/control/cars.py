@@ -10,13 +10,13 @@ from app.control.home.description import Home
 from app.control.home.devices import HomeEv
 from app.control.home.overrides import ChargeNow, Departure
 from app.control.home.windows import DAY, Span
+from app.control.home.wishes import USUAL_TARGET_PCT
 from app.control.state import LEFT_WITH, DeviceState
 from app.control.steps import HOUR, STEP, step_start
 from app.forecasting import arrival_soc_pct
 
 _WEEK = 8 * DAY
 _STILL_EXPECTED = timedelta(hours=3)
-_USUAL_TARGET_PCT = 80
 
 
 class Stay(NamedTuple):
@@ -90,7 +90,7 @@ def _first_level_pct(car: HomeEv, state: DeviceState, stay: Stay, now: datetime)
     if level and stay.arrive <= now and (level.time >= stay.arrive or level.fresh(now)):
         return level.value
     left = state.values.get(LEFT_WITH, level)
-    after_trip = after_trip_pct(car, state, left.value if left else stay.target_soc_pct or _USUAL_TARGET_PCT)
+    after_trip = after_trip_pct(car, state, left.value if left else stay.target_soc_pct or USUAL_TARGET_PCT)
     return min(after_trip, level.value) if level else after_trip
 
 

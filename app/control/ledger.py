@@ -22,6 +22,7 @@ from app.control.measured import (
     routine_of,
     touches_heat,
     unwished_kw,
+    with_measured_heat,
 )
 from app.control.metering import device_kw
 from app.control.names import Series, level_of, series_name
@@ -124,10 +125,7 @@ def _read(home: Home, series: Series, steps: Steps, events: Sequence[GridEvent])
     if heat_is_measured(home, series, steps, values, set(flows)):
         billed = compared = home.only({*flows, *(each.id for each in home.devices if touches_heat(each))})
         if home.tariff and home.tariff.heat_export_price:
-            # What is sold is what is left of all devices' heat.
-            for device in home.devices:
-                if touches_heat(device) and device.type != "boiler":
-                    flows[device.id] = Flow(power_kw.get(device.id), device_kw(home, series, device, "heat_kw", steps))
+            flows = with_measured_heat(home, series, steps, flows)
         return _Day(billed, compared, steps, series, values, flows, events)
     # A heat pump is then just a part of the load. What burns gas is billed as measured on both sides.
     for device in home.devices:
@@ -140,7 +138,7 @@ def _read(home: Home, series: Series, steps: Steps, events: Sequence[GridEvent])
 
 
 def _part(flow: Flow, first: int, last: int) -> Flow:
-    return Flow(*(None if each is None else each[first:last] for each in (flow.power_kw, flow.heat_kw)))
+    return Flow(*(None if each is None else each[first:last] for each in vars(flow).values()))
 
 
 def _stretch(day: _Day, carried: Baseline, first: int, last: int) -> tuple[Columns, Baseline]:

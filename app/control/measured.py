@@ -21,17 +21,16 @@ from app.control.home.devices import (
     Metered,
 )
 from app.control.home.windows import DAY, Span, share_inside
+from app.control.home.wishes import USUAL_TARGET_PCT
 from app.control.metering import device_kw, grid_kw, heat_demand_kw
 from app.control.names import DEVICE_QUANTITIES, Series, series_name
-from app.control.ratings import HEAT_SOURCES, rated_kw, standby_kw
+from app.control.ratings import GENERATING, HEAT_SOURCES, rated_kw, standby_kw
 from app.control.simulation import Routine, needed_series
 from app.control.steps import STEP, Steps, first_known, stretches
 from app.planning import Flow
 from app.series import Floats
 
 LEDGER_MARGIN = timedelta(days=3)
-_GENERATING = ("pv", "chp", "battery")
-_USUAL_TARGET_PCT = 80
 
 
 def _any(values: Floats) -> bool:
@@ -71,6 +70,17 @@ def boiler_heat_kw(home: Home, series: Series, steps: Steps, power_kw: dict[str,
     return {device_id: values for device_id, values in heat_kw.items() if _any(values)}
 
 
+def with_measured_heat(home: Home, series: Series, steps: Steps, flows: Mapping[str, Flow]) -> dict[str, Flow]:
+    """Sold heat is what is left of all devices' heat. The sources are taken to share the hot water pro rata."""
+    heat_kw = {each.id: device_kw(home, series, each, "heat_kw", steps) for each in home.devices if touches_heat(each)}
+    heat_kw |= {device_id: flow.heat_kw for device_id, flow in flows.items() if flow.heat_kw is not None}
+    made_kw = -sum(heat_kw[device.id] for device in home.devices if isinstance(device, HEAT_SOURCES))
+    tanks_kw = sum(heat_kw[device.id] for device in home.devices if device.type == "hot_water_tank")
+    share = np.minimum(1, tanks_kw / np.maximum(made_kw, 1e-9))
+    heated = {key: Flow(flows.get(key, Flow()).power_kw, each, each * share) for key, each in heat_kw.items()}
+    return {**flows, **heated}
+
+
 def other_load_kw(home: Home, series: Series, steps: Steps, power_kw: dict[str, Floats]) -> Floats:
     """All that the measured devices do not explain. The meter is what is billed, so it comes first."""
     from_grid, from_load = grid_kw(series, steps), steps.read(series.get("load_kw"))
@@ -78,7 +88,7 @@ def other_load_kw(home: Home, series: Series, steps: Steps, power_kw: dict[str, 
         if isinstance(device, Metered) and device.on_meter:
             if device.id in power_kw:
                 from_grid = from_grid - power_kw[device.id]
-            if device.type not in _GENERATING:
+            if device.type not in GENERATING:
                 from_load = from_load - power_kw.get(device.id, 0)
             elif device.id not in power_kw:
                 from_load = steps.unknown()
@@ -153,7 +163,7 @@ def _stays(home: Home, car: HomeEv, series: Series, around: Steps, day: Steps) -
     stays, trips_pct = [], []
     for before, (first, last) in zip([None, *spans], spans, strict=False):
         arrive = around.time(first)
-        target = next((stay.target_soc_pct for stay in usual if stay.depart > arrive), _USUAL_TARGET_PCT)
+        target = next((stay.target_soc_pct for stay in usual if stay.depart > arrive), USUAL_TARGET_PCT)
         seen = max(first, (day.start - around.start) // STEP)
         stays.append(Stay(arrive, around.time(last), target, float(levels[seen])))
         trip_pct = np.nan

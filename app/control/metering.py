@@ -7,12 +7,11 @@ import numpy as np
 from app.control.home.description import Home
 from app.control.home.devices import HomeBuilding, HomeChp, HomeDevice, HomeHotWaterTank, HomePv, Metered
 from app.control.names import DEVICE_QUANTITIES, Series, series_name
-from app.control.ratings import HEAT_SOURCES
+from app.control.ratings import GENERATING, HEAT_SOURCES
 from app.control.steps import Steps, first_known
 from app.series import Floats
 
 _USUAL_HEAT_KWH = 12_000
-_GENERATING = ("pv", "chp", "battery")
 
 
 def yearly_heat_kwh(home: Home) -> float:
@@ -56,7 +55,7 @@ def base_load_kw(home: Home, series: Series, steps: Steps) -> Floats:
         if isinstance(device, Metered) and device.on_meter:
             power = device_kw(home, series, device, "power_kw", steps)
             before_first = np.cumsum(~np.isnan(power)) == 0
-            if device.type in _GENERATING:
+            if device.type in GENERATING:
                 from_grid = from_grid - np.where(before_first & ~two_way, 0, power)
             else:
                 power = np.where(before_first, 0, power)

@@ -15,9 +15,9 @@ from app.control.state import DeviceState, HomeState, fold
 from app.control.steps import MINUTE, Steps
 from app.planning import Plan
 from app.planning.document import DevicePlan
+from app.planning.limits import TOLERANCE_KW
 
 _STILL_TRUE = timedelta(minutes=5)
-_ON_KW = 1e-3
 
 
 def steps_of(plan: Plan) -> Steps:
@@ -76,4 +76,4 @@ def _running(
             return
         power_kw = planned.power_kw[index]
         yield Sample(series_name(device.id, "power_kw"), time, power_kw)
-        yield Sample(series_name(device.id, "running"), time, float(abs(power_kw) > _ON_KW))
+        yield Sample(series_name(device.id, "running"), time, float(abs(power_kw) > TOLERANCE_KW))

@@ -17,6 +17,7 @@ from app.control.home.devices import (
 )
 
 HEAT_SOURCES = (HomeChp, HomeBoiler, HomeHeatPump, HomeElectricHeater)
+GENERATING = ("pv", "chp", "battery")
 # Data sheets are nominal: cold bright days, high mains voltage and backup rods all exceed them.
 _HEADROOM = 1.5
 _HOUSE_KW = 60

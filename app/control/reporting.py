@@ -11,7 +11,7 @@ from app.control.bills import by_quarter
 from app.control.home.description import Home
 from app.control.home.devices import HomeEv, Metered
 from app.control.names import DEVICE_QUANTITIES, LEVELS, Series, level_of, series_name
-from app.control.ratings import power_range_kw
+from app.control.ratings import GENERATING, power_range_kw
 from app.control.readings import Reading, quantities_of
 from app.control.situation import Situation
 from app.control.state import HomeState
@@ -36,7 +36,7 @@ def meter_series(at: Situation, outcome: Outcome, running: Mapping[str, Flags]) 
         means |= {series_name(device.id, name): values for name, values in own.items() if name in quantities}
         if isinstance(device, Metered) and not device.on_meter:
             means["grid_kw"] = means["grid_kw"] - flow.power_kw
-        elif device.type not in ("pv", "chp", "battery"):
+        elif device.type not in GENERATING:
             means["load_kw"] = means["load_kw"] + flow.power_kw
         if quantity := level_of(device):
             # A car that has just left is known to have left with that level.

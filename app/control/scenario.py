@@ -110,7 +110,7 @@ def scenario_of(at: Situation, **more: Any) -> Scenario:
         "elapsed_minutes": (at.now - steps.start) / MINUTE,
         "timezone": home.timezone,
         "load_kw": written(values["load_kw"]),
-        "heat_kw": written(np.maximum(values["heat_kw"], 0)) if "heat_kw" in values else None,
+        "heat_kw": written(np.maximum(values["heat_kw"], 0)) if "heat_kw" in values else 0.0,
         "tariff": _tariff(at),
         "grid": _grid(at),
         "devices": [device_fields(device, at) for device in home.devices],

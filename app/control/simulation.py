@@ -31,9 +31,8 @@ from app.control.steps import MINUTE, STEP, Flags, Steps, step_start
 from app.documents import InputError
 from app.planning import Flow, Outcome, replay, simulate
 from app.planning.document import Shortfall
+from app.planning.limits import TOLERANCE_KW
 from app.series import Floats, TimeSeries
-
-_ON_KW = 1e-3
 
 
 @dataclass(frozen=True)
@@ -206,7 +205,7 @@ def _running(at: Situation, outcome: Outcome) -> Iterator[tuple[str, Flags]]:
     for device in at.home.devices:
         if "running" not in DEVICE_QUANTITIES[device.type]:
             continue
-        on = np.abs(outcome.flows[device.id].power_kw) > _ON_KW
+        on = np.abs(outcome.flows[device.id].power_kw) > TOLERANCE_KW
         if isinstance(device, HomeAppliance):
             # It is running through the pauses of its programme too.
             length, state = device.run_minutes * MINUTE, at.state.of(device.id)

@@ -117,7 +117,7 @@ class Backtest(Document):
     step_minutes: int
     """The step of the simulated home."""
     replan_minutes: int
-    """The time between plans; 1440 is at each local midnight."""
+    """The time between plans on forecasts; 1440 is at each local midnight."""
     uncoupled_cost: float
     """The cost with all power from the grid and all heat from a boiler."""
     runs: list[Run]

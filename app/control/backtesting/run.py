@@ -54,10 +54,11 @@ def backtest(
         raise InputError("the time between plans must be whole quarter hours, and at most a day")
     data = recorded(home, series, start, end)
     spans, planned = _sampled(home, data.span, weeks), [each for each in dict.fromkeys(methods) if each != "rules"]
-    ways = [(method, False) for method in planned]
-    ways += [(method, True) for method in dict.fromkeys(["milp", *planned]) if foresight and planned]
-    runner = _Runner(home, data, spans, progress, effort=_RULES_EFFORT + len(ways))
-    runs = [runner.by_rules(), *(runner.by_plans(*way, every, gap, time_limit_s) for way in ways)]
+    ways = [(method, False, every) for method in planned]
+    # Who knows the future learns nothing during the day, so one plan a day is enough.
+    ways += [(method, True, DAY) for method in dict.fromkeys(["milp", *planned]) if foresight and planned]
+    runner = _Runner(home, data, spans, progress, effort=_RULES_EFFORT + sum(DAY / way[2] for way in ways))
+    runs = [runner.by_rules(), *(runner.by_plans(*way, gap, time_limit_s) for way in ways)]
     sampled = [] if spans == [data.span] else [f"{len(spans)} weeks were run, spread evenly over the period."]
     return Backtest(
         name=home.name,
@@ -167,7 +168,7 @@ class _Runner:
             for turn in turns:
                 state = turn.simulated.state
                 tally.add_turn(turn)
-                self._advance(turn.simulated, 1)
+                self._advance(turn.simulated, DAY / every)
                 if shown_from and shown_from <= turn.now < min(shown_from + _EXCERPT, middle[1]):
                     self.shown.append(turn.simulated)
             tally.close(first, state, self.values[span])

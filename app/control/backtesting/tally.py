@@ -22,8 +22,8 @@ from app.control.state import HomeState
 from app.control.steps import HOUR, STEP
 from app.planning import Outcome
 from app.planning.devices.hot_water_tank import WATER_KWH_PER_L_K
+from app.planning.limits import TOLERANCE_KW
 
-_ON_KW = 1e-3
 # Smaller misses are the swing of any thermostat, or rounding.
 _NOTICED = {"K": 1.0, "kWh": 0.1}
 
@@ -97,7 +97,7 @@ class Tally:
             else:
                 sums["heat_stored" if device.type == "heat_store" else "heat_used"] += heat_kwh
             if isinstance(device, devices.HomeChp | devices.HomeHeatPump):
-                on = np.append(at.state.of(device.id).on, np.abs(flow.power_kw) > _ON_KW)
+                on = np.append(at.state.of(device.id).on, np.abs(flow.power_kw) > TOLERANCE_KW)
                 self.starts[device.id] += int((on[1:] & ~on[:-1]).sum())
             if isinstance(device, devices.HomeBattery):
                 battery_kw += flow.power_kw

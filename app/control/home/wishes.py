@@ -15,6 +15,7 @@ from app.documents import Document, refuse
 
 Percent = Annotated[float, Field(ge=0, le=100)]
 RoomCelsius = Annotated[float, Field(ge=0, le=40)]
+USUAL_TARGET_PCT = 80.0
 _ANY_MONDAY = datetime(2024, 1, 1, tzinfo=UTC)
 
 
@@ -40,7 +41,7 @@ class StayWish(Document):
     """The local time at which it is usually plugged in, as HH:MM. At or after `depart`, it means the day before."""
     depart: ClockTime = "07:00"
     """The local time by which it must be ready, as HH:MM."""
-    target_soc_pct: Percent = 80
+    target_soc_pct: Percent = USUAL_TARGET_PCT
     """The level it needs by then, in percent."""
     days: Days = WEEKDAYS
     """The days on which it leaves."""
