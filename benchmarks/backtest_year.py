@@ -1,6 +1,6 @@
 """A year of daily plans beside the figures of Jochem et al. 2015, and four weeks of quarter-hourly plans.
 
-python -m benchmarks.backtest_year DATA_FOLDER [--part year|weeks] [--weeks N] [--days N] [--case TEXT] [--method M]
+python -m benchmarks.backtest_year DATA_FOLDER [--part year|weeks] [--weeks N] [--case TEXT]
 
 The folder holds the measured series named below. They are of different homes and years, so they are moved to one year.
 """
@@ -96,6 +96,7 @@ def main() -> None:
     parser.add_argument("--case", default="", help="run only the cases whose name holds this text")
     parser.add_argument("--weeks", type=int, help="run only so many weeks of the year")
     parser.add_argument("--days", type=int, default=28, help="the length of the quarter-hourly runs")
+    parser.add_argument("--month", type=int, default=11, choices=range(4, 13), help="the month in which they begin")
     parser.add_argument("--method", action="append", help="default: milp, and for the year two-stage too")
     parser.add_argument("--load", default=LOAD, help="another file with a year of load")
     options, began = parser.parse_args(), time.perf_counter()
@@ -112,11 +113,12 @@ def main() -> None:
             show(case, backtest(home, series, start=YEAR[0], end=YEAR[1], methods=methods, weeks=options.weeks), paper)
 
     solar = read(options.folder, LOAD_AND_PV) | read(options.folder, PRICES)
-    for case, home, data, start in (
-        ("fuel cell, 15 min", home_of("two-day-window.json"), series, datetime(2019, 10, 6, 22, tzinfo=UTC)),
-        ("PV and battery, 15 min", home_of("pv-battery.json"), solar, datetime(2024, 10, 6, 22, tzinfo=UTC)),
+    for case, home, data, year in (
+        ("fuel cell, 15 min", home_of("two-day-window.json"), series, 2019),
+        ("PV and battery, 15 min", home_of("pv-battery.json"), solar, 2024),
     ):
         if options.part != "year" and options.case in case:
+            start = datetime(year, options.month, 1, tzinfo=home.zone).astimezone(UTC)
             end, every = start + timedelta(days=options.days), timedelta(minutes=15)
             show(case, backtest(home, data, start=start, end=end, methods=options.method or ["milp"], every=every), {})
     print(f"\n{time.perf_counter() - began:.0f} s in all")

@@ -26,6 +26,7 @@ from app.control.steps import MINUTE, Steps, step_start
 from app.documents import validate
 from app.forecasting import Forecast
 from app.planning import Plan, Scenario
+from app.planning.limits import TOLERANCE_KW
 from app.series import Floats
 
 PLAN_STEPS = 145
@@ -96,8 +97,13 @@ def _running(home: Home, plan: Plan | None, now: datetime) -> dict[str, Any] | N
     """What the plan in force has devices do at this time."""
     if plan is None or not 0 <= (index := (now - plan.start) // steps_of(plan).step) < plan.steps:
         return None
-    kept = [device.id for device in home.devices if device.type in _KEPT and device.id in plan.devices]
-    return {"power_kw": {device_id: plan.devices[device_id].power_kw[index] for device_id in kept}} if kept else None
+    kept = {}
+    for device in (device for device in home.devices if device.type in _KEPT and device.id in plan.devices):
+        power_kw, grid_kw = plan.devices[device.id].power_kw[index], plan.grid_kw[index]
+        # A battery that follows the load has no power to keep: that would pin it to an old forecast.
+        if device.type != "battery" or min(power_kw, grid_kw) > TOLERANCE_KW or max(power_kw, grid_kw) < -TOLERANCE_KW:
+            kept[device.id] = power_kw
+    return {"power_kw": kept} if kept else None
 
 
 def scenario_of(at: Situation, **more: Any) -> Scenario:

@@ -162,3 +162,12 @@ def test_fits_last_a_day_unless_what_they_rest_on_changes():
     assert fits.suits(home_with(CAR | {"charge_kw": 3}), at("23:00"))
     assert not fits.suits(home_with(CAR), at("12:00", NEXT))
     assert not fits.suits(home_with(CAR, BOILER), at("13:00"))
+
+
+def test_a_battery_goes_on_following_the_load_when_the_forecast_changes():
+    live = Live(home_with(BATTERY, tariff={"export_price": 0.08}))
+    for clock, load_kw in (("20:00", 0.25), ("20:15", 0.15), ("20:30", 0.2)):
+        live.series["load_forecast_kw"] = steady(load_kw)
+        live.post(at(clock), ("battery", "soc", 100, "%"))
+        live.replan(at(clock))
+        assert live.told("battery", at(clock)).mode == "auto"

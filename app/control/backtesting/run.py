@@ -24,6 +24,7 @@ from app.control.steps import MINUTE, STEP, Steps
 from app.documents import InputError
 from app.planning import METHODS, Flow
 
+_LEAST_SAVING = 0.005
 _EXCERPT = 3 * DAY
 # Next to planning, a day under rules takes almost no time.
 _RULES_EFFORT = 0.05
@@ -70,7 +71,7 @@ def backtest(
         step_minutes=data.step // MINUTE,
         replan_minutes=every // MINUTE,
         uncoupled_cost=round(runner.uncoupled_cost, 4),
-        runs=[_compared(run, runs) for run in runs],
+        runs=[_compared(run, runs, _LEAST_SAVING * abs(runner.uncoupled_cost)) for run in runs],
         excerpt=runner.excerpt(),
         notes=data.notes + sampled,
     )
@@ -86,8 +87,8 @@ def _sampled(home: Home, span: Span, weeks: int | None) -> list[Span]:
     return [(days[first][0], days[first + 6][1]) for first in firsts]
 
 
-def _compared(run: Run, runs: list[Run]) -> Run:
-    """The measures of Jochem et al. 2015, equations 54 to 56."""
+def _compared(run: Run, runs: list[Run], least: float) -> Run:
+    """The measures of Jochem et al. 2015, equations 54 to 56. A share of a saving below `least` would be noise."""
     costs = {(each.method, each.foresight): each.cost for each in runs}
     rules, best = costs["rules", False], costs.get(("milp", True))
     if run.method == "rules":
@@ -102,7 +103,7 @@ def _compared(run: Run, runs: list[Run]) -> Run:
         "saving_pct": percent(rules - run.cost, rules),
         "forecast_loss_pct": over((run.method, True)),
         "method_loss_pct": over(("milp", run.foresight)),
-        "reached_pct": percent(rules - run.cost, rules - best) if best is not None and best < rules else None,
+        "reached_pct": percent(rules - run.cost, rules - best) if best is not None and rules - best > least else None,
     }
     return run.model_copy(update=measures)
 
