@@ -15,7 +15,7 @@ from app.series import Floats
 
 SIZE = 128
 _MUTATION_RATE = 0.1
-_WORK = 600_000
+_WORK = 400_000
 _PATIENCE = 150
 _MOST_DEVICE_STEPS = 30_000  # memory and the time for a round grow with it
 _SHARE_OF_TIME = 0.9  # the rest is for the replay and the plan
