@@ -32,6 +32,8 @@ class Outcome:
     grid_kw: Floats
     surplus_heat_kw: Floats
     gas_kw: Floats
+    spilled_kw: Floats
+    """PV that is turned down."""
     step_costs: dict[str, Floats]
     states: dict[str, dict[str, Floats]] = field(default_factory=dict)
     shortfalls: list[Shortfall] = field(default_factory=list)

@@ -1,7 +1,9 @@
 """What a device writes its part of the optimisation model into."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,10 @@ from app.planning.schedule import Flow, Schedule
 from app.planning.site import Site
 from app.series import Floats
 
-_TIE_SHARE = 3e-6  # of a typical price
+Overhang = Callable[[Floats], Linear]
+"""For a power by step, a lower bound on how far a device's flow passes it."""
+
+_TIE_SHARE = 1e-6  # of a typical price
 _STAGGER_MINUTES = 360
 
 
@@ -32,6 +37,15 @@ class Need(Enum):
     PHYSICS = 2e7
 
 
+class Lumps(NamedTuple):
+    """Energy that a device must draw within some steps, in each of them nothing or at least some power."""
+
+    device: str
+    steps: Indices
+    least_kw: float
+    energy_kwh: float
+
+
 class Build:
     def __init__(self, site: Site, *, elastic: bool, stagger: float | None = None) -> None:
         self.site = site
@@ -39,9 +53,9 @@ class Build:
         self.hours = site.hours
         self.elastic = elastic
         """Whether needs may be missed, at a penalty."""
-        self.curve_tolerance = 5e-5 if site.steps <= 48 else 5e-4
-        """How far straight pieces may stray from a curve, as a share of its top. Small models can afford more."""
-        self.model = Model()
+        self.curve_tolerance = 1e-4 if site.steps <= 48 else 1e-3
+        """How far straight pieces may stray from a curve, as a share of the gas flow. Small models can afford more."""
+        self.model = Model(site.steps)
         self.imported = self.model.variables(site.steps)
         self.exported = self.model.variables(site.steps)
         self.draws: dict[str, Linear] = {}
@@ -49,10 +63,11 @@ class Build:
         self.export_prices: dict[str, Floats] = {}
         self.heat: dict[Circuit, dict[str, Linear]] = defaultdict(dict)
         self.cars: list[str] = []
-        self.running: dict[str, Variables] = {}
-        """The on-state of each unit."""
+        self.overhangs: list[Overhang] = []
+        """One for each load that cannot run at any small power."""
+        self.units: dict[str, Overhang] = {}
         self.two_way_stores: dict[str, tuple[Variables, Variables]] = {}
-        self.lumps: list[tuple[str, Indices, float]] = []
+        self.lumps: list[Lumps] = []
         self.penalty = 100 * site.price_scale + 10 * site.peak_price_per_kw * 60 / site.horizon.step_minutes
         self.penalties: list[Linear] = []
         self._tie = _TIE_SHARE * site.price_scale * site.hours
@@ -82,9 +97,14 @@ class Build:
             self.model.require(heat_kw, low=0)
         self.heat[circuits[0]][device] = -heat_kw
 
-    def must_draw(self, device: str, steps: Indices, power_kw: float) -> None:
-        """Note that a device draws at least this in one of some steps, which the relaxation would spread out."""
-        self.lumps.append((device, steps, power_kw))
+    def draw_whole(self, device: str, power_kw: Linear) -> None:
+        """A draw that is a sum over binaries."""
+        self.draws[device] = power_kw
+        self.overhangs.append(power_kw.beyond)
+
+    def draw_at_least(self, device: str, least_kw: float) -> None:
+        """Note that a draw is 0 or at least this."""
+        self.overhangs.append(lambda power_kw: self.draws[device] * np.maximum(0, 1 - power_kw / least_kw))
 
     def pay(self, money: Linear) -> None:
         self.model.costs.append(money)

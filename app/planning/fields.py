@@ -38,7 +38,7 @@ def _printable(text: str) -> str:
 
 Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
 NotNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
-Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, ge=1e-3, le=LARGEST)]
 Power = Annotated[float, Field(strict=True, ge=0.005, le=LARGEST)]  # clearly apart from off
 Percent = Annotated[float, Field(strict=True, ge=0, le=100)]
 Celsius = Annotated[float, Field(strict=True, ge=-90, le=200)]

@@ -82,7 +82,7 @@ class Horizon:
     def days(self) -> Indices:
         """Each step's calendar day, counted from the first."""
         ordinals = np.array([self.time(step).toordinal() for step in range(self.steps)], dtype=np.intp)
-        return ordinals - ordinals[0]
+        return np.asarray(ordinals - ordinals[0])
 
 
 def blocks(flags: Flags) -> list[tuple[int, int]]:

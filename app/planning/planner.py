@@ -75,7 +75,7 @@ def plan(
         marginal_price=_listed(marginal_price),
         devices=_device_plans(scenario, outcome),
         shortfalls=outcome.shortfalls,
-        explanations=explain(scenario, outcome, marginal_price, by_rules=outcome is baseline),
+        explanations=explain(scenario, outcome, marginal_price, by_rules=proposal is None or method == "rules"),
     )
     result.solve_seconds = round(time.perf_counter() - began, 5)
     return result

@@ -16,7 +16,7 @@ from app.series import Floats
 def replay(scenario: Scenario, schedule: Schedule) -> Outcome:
     """What a schedule costs, which needs it misses, and which rules of physics it breaks."""
     site, zeros = scenario.site, np.zeros(scenario.steps)
-    outcome = Outcome({}, site.load_kw, zeros, zeros.copy(), {cause: zeros.copy() for cause in CAUSES})
+    outcome = Outcome({}, site.load_kw, zeros, zeros.copy(), zeros.copy(), {cause: zeros.copy() for cause in CAUSES})
     car_kw = zeros.copy()
     for device in scenario.devices:
         trace = _trace(device, schedule.get(device.id, Flow()), Audit(site, outcome, device.id, car_kw))

@@ -48,7 +48,7 @@ class Scenario(Document):
     """How much of the first step is gone. Initial states hold at that moment, and only the rest is planned."""
     load_kw: Series
     """Electric demand that cannot be moved."""
-    heat_kw: NotNegativeSeries = 0
+    heat_kw: NotNegativeSeries = 0.0
     """Heat demand that cannot be moved."""
     tariff: Prices
     """What energy costs and earns."""

@@ -28,7 +28,8 @@ class Mode(StrEnum):
     |---|---|
     | any | `auto`: its own control |
     | PV | `limit_export` to the value; `off` |
-    | battery | `hold`: takes surplus, gives nothing; `supply`: covers the load up to the value, takes nothing; `charge`, `export` at the value |
+    | battery | `hold`: takes surplus, gives nothing; `supply`: covers the load up to the value, takes nothing |
+    | battery | `charge`, `export` at the value |
     | car | `charge` at the value; `supply` the home up to it; `off` |
     | unit, heat pump, heater, load, appliance | `run` at the value; `off` |
     | boiler | `off` |

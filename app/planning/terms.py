@@ -14,9 +14,9 @@ class Prices(Document):
 
     import_price: Series
     """Paid per kWh from the grid."""
-    export_price: Series = 0
+    export_price: Series = 0.0
     """Earned per kWh into the grid."""
-    gas_price: Series = 0
+    gas_price: Series = 0.0
     """Paid per kWh of fuel."""
     heat_export_price: Series | None = None
     """Earned per kWh of surplus heat. Without it, heat can be neither sold nor dumped."""

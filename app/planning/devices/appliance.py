@@ -13,7 +13,7 @@ from app.planning.devices.base import Device, DeviceSpec, Role
 from app.planning.fields import NotNegative, Positive, Window, require_apart
 from app.planning.horizon import Horizon
 from app.planning.limits import TOLERANCE_KW
-from app.planning.linear.choices import Kind
+from app.planning.linear.choices import Follows, Kind
 from app.planning.linear.expression import Linear, added
 from app.planning.moment import Controller, Moment
 from app.planning.schedule import OFF, Command, Mode
@@ -82,7 +82,7 @@ class Appliance(ApplianceSpec, Device):
         """The mean power between times that are counted from the programme's start."""
         minutes = np.cumsum([0, *(phase.minutes for phase in self.phases)])
         energy = np.cumsum([0, *(phase.minutes * phase.kw for phase in self.phases)])
-        return np.diff(np.interp(edges_minutes, minutes, energy)) / np.diff(edges_minutes)
+        return np.asarray(np.diff(np.interp(edges_minutes, minutes, energy)) / np.diff(edges_minutes))
 
     def profile_kw(self, horizon: Horizon, start: int) -> Floats:
         """The steps of a run from its start on, cut at the horizon's end."""
@@ -115,7 +115,7 @@ class Appliance(ApplianceSpec, Device):
             if not slot.starts:
                 continue
             starts = np.array(slot.starts)
-            chosen = build.model.binaries(len(starts), Kind.ONE_OF)
+            chosen = build.model.binaries(len(starts), Kind.ONE_OF, Follows(self.id), at=starts)
             missed = build.slack(1, Need.APPLIANCE, max(self.run_kwh, 0.1))
             build.model.require(chosen.total() + missed, 0 if slot.can_wait else 1, 1)
             build.dislike(chosen.placed(starts, build.steps), (1 + build.turn) * 4 * max(self.run_kwh, 0.1))
@@ -128,7 +128,7 @@ class Appliance(ApplianceSpec, Device):
                     seen = steps < build.steps
                     factors = np.tile(profile_kw, len(group))[seen]
                     parts.append(Linear(np.zeros(build.steps), steps[seen], columns[seen], factors))
-        build.draws[self.id] = added(parts, build.steps)
+        build.draw_whole(self.id, added(parts, build.steps))
 
     def started(self, power_kw: Floats, horizon: Horizon) -> list[tuple[Slot, int | None]]:
         """The step in which each run starts, in a schedule."""
@@ -143,7 +143,7 @@ class Appliance(ApplianceSpec, Device):
             for start in (*near, *slot.starts[:1]):
                 profile_kw = self.profile_kw(horizon, start)
                 if np.abs(rest_kw[start : start + len(profile_kw)] - profile_kw).max() <= TOLERANCE_KW:
-                    return start
+                    return int(start)
             return None
 
         return [(slot, start_of(slot)) for slot in self.slots(horizon)]

@@ -1,5 +1,6 @@
 """What every device type provides."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Sequence
 from enum import IntEnum, auto
@@ -15,6 +16,8 @@ from app.planning.physics.thermal import ThermalMass, Thermostat
 from app.planning.schedule import AUTO, Command, Mode
 from app.planning.site import Site
 from app.series import Floats
+
+_WORDS = re.compile(r"[a-z]{4,}([_-][a-z]+)*")
 
 
 class Role(IntEnum):
@@ -45,7 +48,9 @@ class DeviceSpec(Document):
 
     @property
     def label(self) -> str:
-        return self.name or self.noun
+        """What a message calls it: its name, an id that reads like one, or its kind."""
+        readable = _WORDS.fullmatch(self.id) and self.id != getattr(self, "type", None)
+        return self.name or (re.sub("[_-]", " ", self.id).capitalize() if readable else self.noun)
 
 
 class Device(DeviceSpec):

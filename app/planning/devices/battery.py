@@ -12,7 +12,7 @@ from app.planning.devices.base import Device, DeviceSpec, Role
 from app.planning.fields import Efficiency, NotNegative, Number, Percent, Positive, require_order
 from app.planning.horizon import Flags, Horizon
 from app.planning.limits import TOLERANCE_KW, TOLERANCE_KWH
-from app.planning.linear.choices import at_most
+from app.planning.linear.choices import Follows, at_most
 from app.planning.linear.expression import Variables
 from app.planning.moment import Controller, Moment
 from app.planning.physics.storage import Storage
@@ -126,7 +126,7 @@ class Battery(BatterySpec, Device):
         gained = charge * (build.hours * self.charge_efficiency)
         spent = discharge * (build.hours / self.discharge_efficiency)
         level = storage.levels(build, gained - spent, charge, discharge)
-        model.exclusive(charge, discharge)
+        model.exclusive(charge, discharge, Follows(self.id, lambda power_kw: power_kw > 0))
         for step, level_kwh, _ in self.due(site.horizon):
             build.keep_above(level[step : step + 1], level_kwh, Need.APPLIANCE)
         # Only where wasting power pays is the relaxation tempted to do both at once.
@@ -199,14 +199,14 @@ class Battery(BatterySpec, Device):
     def commands(self, outcome: Outcome, site: Site) -> list[Command]:
         storage = self.storage(site.steps)
 
-        def command(power_kw: float, grid_kw: float, level_kwh: float) -> Command:
+        def command(power_kw: float, grid_kw: float, spilled_kw: float, level_kwh: float) -> Command:
             if grid_kw > TOLERANCE_KW:
                 if power_kw > TOLERANCE_KW:
                     return Command(Mode.CHARGE, power_kw)
                 if level_kwh < storage.low_kwh + TOLERANCE_KWH or -power_kw > self.discharge_kw - TOLERANCE_KW:
                     return AUTO
                 return Command(Mode.SUPPLY, -power_kw) if power_kw < -TOLERANCE_KW else Command(Mode.HOLD)
-            if grid_kw < -TOLERANCE_KW:
+            if grid_kw < -TOLERANCE_KW or spilled_kw > TOLERANCE_KW:
                 if power_kw < -TOLERANCE_KW:
                     return Command(Mode.EXPORT, -power_kw)
                 if level_kwh > storage.high_kwh - TOLERANCE_KWH or power_kw > self.charge_kw - TOLERANCE_KW:
@@ -216,7 +216,12 @@ class Battery(BatterySpec, Device):
                 return Command(Mode.SUPPLY, self.discharge_kw)
             return AUTO
 
-        columns = outcome.flows[self.id].power_kw, outcome.grid_kw, outcome.states[self.id]["stored_kwh"]
+        columns = (
+            outcome.flows[self.id].power_kw,
+            outcome.grid_kw,
+            outcome.spilled_kw,
+            outcome.states[self.id]["stored_kwh"],
+        )
         return list(map(command, *(column.tolist() for column in columns)))
 
 

@@ -57,7 +57,7 @@ class Building(BuildingSpec, ThermalDevice):
 
     outdoor_c: CelsiusSeries
     """The outdoor temperature."""
-    gains_kw: Series = 0
+    gains_kw: Series = 0.0
     """Heat from people, appliances and sun."""
     min_c: CelsiusSeries
     """The lowest room temperature wanted at each step's end."""
@@ -72,7 +72,7 @@ class Building(BuildingSpec, ThermalDevice):
         return (site.circuit(self.circuit),)
 
     def mass(self, site: Site) -> ThermalMass:
-        """The exact solution of `C·dθ/dt = heat + gains − loss·(θ − outdoor)` for inputs that are constant in a step."""
+        """The exact solution of `C·dθ/dt = heat + gains − loss·(θ − outdoor)` for inputs held over a step."""
         series, capacity, loss = site.horizon.series, self.heat_capacity_kwh_per_k, self.loss_kw_per_k
         lost = -np.expm1(-site.hours * loss / capacity)
         rise_k_per_kw = lost / loss if loss else site.hours / capacity

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -14,11 +15,11 @@ from app.planning.devices.base import Device, DeviceSpec, Role
 from app.planning.fields import Circuit, Count, NotNegative, Number, Positive, Power, Series, require_order
 from app.planning.horizon import Horizon
 from app.planning.limits import TOLERANCE_KW
-from app.planning.linear.choices import Blend, Kind
+from app.planning.linear.choices import Blend, Follows, Kind
 from app.planning.linear.expression import Linear, Variables
 from app.planning.linear.model import Correction
 from app.planning.moment import Controller, Moment
-from app.planning.physics.combustion import Combustion, Pieces
+from app.planning.physics.combustion import Combustion
 from app.planning.physics.curves import Curve, curve_at
 from app.planning.physics.heat_led import HeatLed
 from app.planning.physics.heating import run_commands
@@ -163,22 +164,25 @@ class Chp(ChpSpec, Device):
 
     def formulate(self, build: Build) -> None:
         model, steps, combustion = build.model, build.steps, self.combustion
-        on = model.binaries(steps, Kind.COMMITMENT, self.id)
+        on = model.binaries(steps, Kind.COMMITMENT, Follows(self.id))
         model.narrow(on, low=float(self.must_run))
         output = model.variables(steps, 0, self.max_kw)
         if self.levels_kw:
             levels_kw = np.unique(self.levels_kw)
-            pieces = Pieces(levels_kw, combustion.gas_kw(levels_kw), combustion.heat_kw(levels_kw), (0, 0), (0, 0))
-            columns = np.column_stack([model.binaries(steps, Kind.SWITCH).columns for _ in levels_kw])
+            pieces = combustion.levels(levels_kw)
+            # The lowest level needs no binary: it is what is left of being on.
+            higher = [
+                model.binaries(steps, Kind.SWITCH, Follows(self.id, partial(np.isclose, -kw))) for kw in levels_kw[1:]
+            ]
+            columns = np.column_stack([level.columns for level in (model.variables(steps, 0, 1), *higher)])
         else:
             pieces = combustion.pieces(build.curve_tolerance)
             columns = model.variables(steps * len(pieces.output_kw), 0, 1).columns.reshape(steps, -1)
             model.blends.append(Blend(columns, pieces.output_kw, (pieces.gas_kw, pieces.heat_kw), output))
 
         def weighted(values: Floats) -> Linear:
-            return Linear(
-                np.zeros(steps), np.repeat(np.arange(steps), len(values)), columns.ravel(), np.tile(values, steps)
-            )
+            factors = np.broadcast_to(values, columns.shape).ravel()
+            return Linear(np.zeros(steps), np.arange(steps).repeat(columns.shape[1]), columns.ravel(), factors)
 
         def heat_error_kw(output_kw: Floats) -> Floats:
             line_kw = np.interp(output_kw, pieces.output_kw, pieces.heat_kw)
@@ -188,15 +192,21 @@ class Chp(ChpSpec, Device):
         model.equal(weighted(pieces.output_kw) - output)
         heat = weighted(pieces.heat_kw)
         if np.ptp(pieces.heat_error_kw) > 1e-9:
-            error = model.variables(steps, *pieces.heat_error_kw)
+            error = model.variables(steps, pieces.heat_error_kw.min(), pieces.heat_error_kw.max())
+            model.require(error - weighted(pieces.heat_error_kw[0]), low=-1e-7)
+            model.require(error - weighted(pieces.heat_error_kw[1]), high=1e-7)
             model.corrections.append(Correction(error, output, heat_error_kw))
             heat = heat + error
         build.feed(self.id, self.circuits(build.site), heat)
         build.supplies[self.id] = output
-        build.running[self.id] = on
+        build.units[self.id] = weighted(pieces.output_kw).beyond if self.levels_kw else lambda kw: output - on * kw
         # Of the gas that the true curve might burn, the cheaper end keeps the bound honest.
         price = build.gas_price() - self.gas_rebate_per_kwh
-        build.pay_per_kwh(weighted(pieces.gas_kw) + on * np.where(price > 0, *pieces.gas_error_kw), price)
+        gas = weighted(pieces.gas_kw + np.where(price[:, None] > 0, *pieces.gas_error_kw))
+        build.pay_per_kwh(gas, price)
+        model.unpriced.append(
+            lambda x: float((combustion.gas_kw(output.value(x)) - gas.value(x)) @ (price * build.hours))
+        )
         build.pay_per_kwh(output, self.cost_per_kwh - self.bonus_per_kwh)
         self._limit_ramps(build, output, on, self.switching.formulate(build, on))
 

@@ -6,7 +6,7 @@ from app.planning.audit import Audit, Outcome, Trace
 from app.planning.build import Build
 from app.planning.devices.base import Device, DeviceSpec, Role
 from app.planning.fields import Circuit, Efficiency, Positive
-from app.planning.linear.choices import Kind
+from app.planning.linear.choices import Follows, Kind
 from app.planning.moment import Controller, Moment
 from app.planning.physics.heating import HeatSource, run_commands
 from app.planning.schedule import Command
@@ -43,11 +43,15 @@ class ElectricHeater(ElectricHeaterSpec, Device):
     def formulate(self, build: Build) -> None:
         model = build.model
         share = (
-            model.variables(build.steps, 0, 1) if self.modulating else model.binaries(build.steps, Kind.SWITCH, self.id)
+            model.variables(build.steps, 0, 1)
+            if self.modulating
+            else model.binaries(build.steps, Kind.SWITCH, Follows(self.id))
         )
         build.draws[self.id] = power = share * self.max_kw
         build.feed(self.id, self.circuits(build.site), power * self.efficiency)
         build.prefer_in_turn(power)
+        if not self.modulating:
+            build.draw_at_least(self.id, self.max_kw)
 
     def replay(self, trace: Trace, audit: Audit) -> None:
         audit.within("power", trace.power_kw, 0, self.max_kw)

@@ -1,5 +1,6 @@
 """An electric car and its charger."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar, Literal, Self
 
@@ -8,14 +9,14 @@ from pydantic import Field, model_validator
 
 from app.documents import Document, Time
 from app.planning.audit import Audit, Outcome, Trace
-from app.planning.build import Build, Need
+from app.planning.build import Build, Lumps, Need
 from app.planning.devices.base import Device, DeviceSpec, Role
 from app.planning.fields import Efficiency, NotNegative, Percent, Positive, require_apart, require_order
 from app.planning.horizon import Horizon, Indices
 from app.planning.limits import TOLERANCE_KW, TOLERANCE_KWH
-from app.planning.linear.choices import Kind, at_least, at_most
+from app.planning.linear.choices import Follows, Kind, at_least, at_most
 from app.planning.linear.expression import Linear, Variables
-from app.planning.moment import EPSILON, Controller, Moment
+from app.planning.moment import Controller, Moment
 from app.planning.schedule import AUTO, OFF, Command, Mode
 from app.planning.site import Site
 from app.series import Floats
@@ -137,7 +138,9 @@ class Ev(EvSpec, Device):
         build.prefer_in_turn(charge)
         spent = Linear(np.zeros(build.steps))
         if self.feeds_home:
-            build.supplies[self.id] = discharge = model.variables(build.steps, 0, (most_kw > 0) * self.discharge_kw)
+            build.supplies[self.id] = discharge = model.variables(
+                build.steps, 0, np.where(most_kw > 0, self.discharge_kw, 0.0)
+            )
             spent = discharge * (build.hours / self.discharge_efficiency)
             model.exclusive(charge, discharge)
             model.exclusive(discharge, build.exported)
@@ -161,10 +164,19 @@ class Ev(EvSpec, Device):
                 model.either(at_most(discharge, 0), at_least(level, self.floor_kwh))
         if self.min_charge_kw:
             sides = at_most(charge, 0), at_least(charge, self.min_charge_kw), at_least(level, self.capacity_kwh)
-            model.either(*sides, kind=Kind.SWITCH)
-            to_full_kw = (self.capacity_kwh - visit.arrival_kwh) / visit.gain_kwh_per_kw.max()
-            if visit.due_kwh > visit.arrival_kwh + EPSILON and to_full_kw >= self.min_charge_kw:
-                build.must_draw(self.id, visit.steps, self.min_charge_kw)
+            model.either(*sides, kind=Kind.SWITCH, follows=Follows(self.id))
+            # The one step that fills it is free of the minimum, and only a car that ends full has such a step.
+            filling = model.variables(len(charge), 0, self.min_charge_kw)
+            spare_kwh = self.capacity_kwh - visit.due_kwh
+            if spare_kwh > 1e-3 and not (build.elastic or self.feeds_home):
+                model.require(filling.total() - (level[-1:] - visit.due_kwh) * (self.min_charge_kw / spare_kwh), high=0)
+            elif not self.feeds_home:
+                model.require(filling.total(), high=self.min_charge_kw)
+            whole = (charge - filling).placed(visit.steps, build.steps)
+            build.overhangs.append(lambda power_kw: whole * np.maximum(0, 1 - power_kw / self.min_charge_kw))
+            filling_kwh = self.min_charge_kw * visit.gain_kwh_per_kw.max()
+            whole_kwh = min(visit.due_kwh, self.capacity_kwh - filling_kwh) - visit.arrival_kwh
+            build.lumps.append(Lumps(self.id, visit.steps, self.min_charge_kw, whole_kwh / self.charge_efficiency))
 
     def couple(self, build: Build) -> None:
         if self.feeds_home:
@@ -206,7 +218,7 @@ class Ev(EvSpec, Device):
             advice = (
                 "The import limit leaves too little power; a higher limit or a later departure would mend it."
                 if held_back
-                else f"The stay is too short for {self.charge_kw:g} kW; leaving {hours * 60:.0f} minutes later would mend it."
+                else f"At {self.charge_kw:g} kW it needs {math.ceil(hours * 60)} minutes more; leaving later would mend it."
             )
             message = (
                 f"{self.label} has {stay.target_soc_pct - 100 * lack_kwh / self.capacity_kwh:.0f} % at "

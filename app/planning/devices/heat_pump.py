@@ -12,7 +12,7 @@ from app.planning.build import Build
 from app.planning.devices.base import Device, DeviceSpec, Role
 from app.planning.fields import Celsius, CelsiusSeries, Circuit, Cop, CopSeries, NotNegative, Positive, require_order
 from app.planning.limits import TOLERANCE_KW
-from app.planning.linear.choices import Kind, at_least, at_most
+from app.planning.linear.choices import Follows, Kind, at_least, at_most
 from app.planning.linear.expression import Linear
 from app.planning.moment import Controller, Moment
 from app.planning.physics.heating import HeatSource, heat_by_circuit, run_commands
@@ -29,7 +29,7 @@ _LEAST_LIFT_K = 20.0
 def _carnot(outdoor_c: Floats | float, flow_c: float) -> Floats:
     """The ideal COP between the refrigerant's two temperatures, each a heat exchanger away from air and water."""
     lift_k = np.maximum(flow_c - np.asarray(outdoor_c) + 2 * _EXCHANGER_K, _LEAST_LIFT_K)
-    return (flow_c + _EXCHANGER_K + 273.15) / lift_k
+    return np.asarray((flow_c + _EXCHANGER_K + 273.15) / lift_k)
 
 
 class HeatPumpSpec(DeviceSpec):
@@ -127,13 +127,17 @@ class HeatPump(HeatPumpSpec, Device):
         for (circuit, cop), part in zip(cops.items(), parts, strict=True):
             build.heat[circuit][self.id] = part * -cop
         build.prefer_in_turn(power)
+        if self.min_kw:
+            build.draw_at_least(self.id, self.min_kw)
         if self.min_up_minutes:
-            on = model.binaries(build.steps, Kind.COMMITMENT, self.id)
+            run_steps = build.site.horizon.steps_for(self.min_up_minutes)
+            on = model.binaries(build.steps, Kind.SWITCH, Follows(self.id), run_steps=run_steps)
+            build.dislike(1 - on)  # so that the relaxation calls it on wherever its power allows
             model.require(power - on * self.max_kw, high=0)
             model.require(power - on * self.min_kw, low=0)
             self.switching.formulate(build, on)
         elif self.min_kw:
-            model.either(at_most(power, 0), at_least(power, self.min_kw), kind=Kind.SWITCH, follows=self.id)
+            model.either(at_most(power, 0), at_least(power, self.min_kw), kind=Kind.SWITCH, follows=Follows(self.id))
 
     def replay(self, trace: Trace, audit: Audit) -> None:
         audit.within("power", trace.power_kw, 0, self.max_kw)

@@ -11,7 +11,7 @@ from app.planning.devices.base import Device, DeviceSpec, Role
 from app.planning.fields import NotNegative, Power, Window, require_apart
 from app.planning.horizon import Horizon, Indices
 from app.planning.limits import TOLERANCE_KW
-from app.planning.linear.choices import Kind
+from app.planning.linear.choices import Follows, Kind
 from app.planning.linear.expression import added
 from app.planning.moment import Controller, Moment
 from app.planning.physics.heating import run_commands
@@ -77,11 +77,12 @@ class InterruptibleLoad(InterruptibleLoadSpec, Device):
         parts = []
         for _, steps, least, most in self.duties(build.site.horizon):
             if len(steps):
-                on = build.model.binaries(len(steps), Kind.SWITCH)
+                on = build.model.binaries(len(steps), Kind.SWITCH, Follows(self.id), at=steps)
                 missed = build.slack(1, Need.APPLIANCE, self.power_kw * build.site.horizon.step_minutes / 60)
                 build.model.require(on.total() + missed, min(least, len(steps)), most)
                 parts.append(on.placed(steps, build.steps))
-        build.draws[self.id] = power = added(parts, build.steps) * self.power_kw
+        power = added(parts, build.steps) * self.power_kw
+        build.draw_whole(self.id, power)
         build.prefer_in_turn(power)
 
     def replay(self, trace: Trace, audit: Audit) -> None:

@@ -47,6 +47,7 @@ class Pv(PvSpec, Device):
     def replay(self, trace: Trace, audit: Audit) -> None:
         available_kw = audit.site.horizon.series(self.available_kw)
         audit.within("output", -trace.power_kw, 0 if self.curtailable else available_kw, available_kw)
+        audit.outcome.spilled_kw += available_kw + trace.power_kw
         audit.pay("upkeep", -trace.power_kw * audit.site.hours * self.cost_per_kwh)
 
     def controller(self, moment: Moment) -> Controller:

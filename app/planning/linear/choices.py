@@ -1,12 +1,14 @@
 """The discrete part of a model, kept apart from its rows so that the search adds binaries only where it must."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from app.planning.horizon import Indices
+from app.planning.horizon import Flags, Indices
+from app.planning.limits import TOLERANCE_KW
 from app.planning.linear.expression import Numbers, Variables
 from app.series import Floats
 
@@ -36,6 +38,19 @@ def at_least(variables: Variables, bound: Numbers) -> Side:
     return Side(variables.columns, -1, np.zeros(len(variables)) + bound)
 
 
+def _is_on(power_kw: Floats) -> Flags:
+    return np.abs(power_kw) > TOLERANCE_KW
+
+
+class Follows(NamedTuple):
+    """How to read a choice off an earlier plan."""
+
+    device: str | None
+    """None is the grid."""
+    second_side: Callable[[Floats], Flags] = _is_on
+    """From its power by step."""
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
     """A vector of items, each of which must lie on at least one of two or three sides."""
@@ -44,8 +59,9 @@ class Choice:
     kind: Kind
     binary: bool = False
     """The sides are 0 and 1 of one column."""
-    follows: str | None = None
-    """The device that is off on the first side, when item `i` is step `i`. An earlier plan then suggests sides."""
+    follows: Follows | None = None
+    run_steps: int = 1
+    """For how many steps the second side lasts once it is taken."""
 
 
 @dataclass(frozen=True, eq=False)

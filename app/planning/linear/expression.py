@@ -77,6 +77,10 @@ class Linear:
         shifted.constant[:1] = first
         return shifted
 
+    def beyond(self, level: Floats) -> Linear:
+        """Over binaries and with nothing negative: a lower bound on how far each entry passes a level."""
+        return Linear(np.zeros(len(self)), self.rows, self.columns, np.maximum(0, self.factors - level[self.rows]))
+
     def total(self) -> Linear:
         return self.placed(np.zeros(len(self), dtype=np.intp), 1)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.planning.horizon import Indices
-from app.planning.linear.choices import Blend, Choice, Kind, Side, at_least, at_most
+from app.planning.linear.choices import Blend, Choice, Follows, Kind, Side, at_least, at_most
 from app.planning.linear.expression import Linear, Numbers, Variables
 from app.series import Floats
 
@@ -24,16 +24,20 @@ class Correction:
 
 
 class Model:
-    def __init__(self) -> None:
+    def __init__(self, steps: int = 0) -> None:
+        self.steps = steps
         self.size = 0
         self.row_count = 0
         self._bounds = np.zeros((2, 2048))
+        self._steps: list[Indices] = []
         self._rows: list[tuple[int, Linear, Floats, Floats]] = []
         self.costs: list[Linear] = []
         self.ties: list[Linear] = []
         """Far too small to matter as money; they pick among plans of equal cost."""
         self.habits: list[Linear] = []
         """What the plan may give up to stay as it is. No part of the bound."""
+        self.unpriced: list[Callable[[Floats], float]] = []
+        """By how much the costs understate a point's true cost, so that the bound stays honest."""
         self.choices: list[Choice] = []
         self.blends: list[Blend] = []
         self.corrections: list[Correction] = []
@@ -46,7 +50,9 @@ class Model:
     def upper(self) -> Floats:
         return self._bounds[1, : self.size]
 
-    def variables(self, size: int, low: Numbers = 0.0, high: Numbers = INF) -> Variables:
+    def variables(self, size: int, low: Numbers = 0.0, high: Numbers = INF, at: Indices | None = None) -> Variables:
+        """New columns. `at` gives the step of each, unless there is one per step."""
+        self._steps.append(at if at is not None else np.arange(size) if size == self.steps else np.full(size, -1))
         first, self.size = self.size, self.size + size
         if self.size > self._bounds.shape[1]:
             self._bounds = np.concatenate((self._bounds, np.zeros((2, self.size))), axis=1)
@@ -54,14 +60,16 @@ class Model:
         self._bounds[1, first : self.size] = high
         return Variables(np.arange(first, self.size))
 
-    def binaries(self, size: int, kind: Kind, follows: str | None = None) -> Variables:
-        variables = self.variables(size, 0, 1)
-        self.choices.append(Choice((at_most(variables, 0), at_least(variables, 1)), kind, True, follows))
+    def binaries(
+        self, size: int, kind: Kind, follows: Follows | None = None, at: Indices | None = None, run_steps: int = 1
+    ) -> Variables:
+        variables = self.variables(size, 0, 1, at)
+        self.choices.append(Choice((at_most(variables, 0), at_least(variables, 1)), kind, True, follows, run_steps))
         return variables
 
-    def named(self, expression: Linear) -> Variables:
+    def named(self, expression: Linear, at: Indices | None = None) -> Variables:
         """Columns that equal an expression, so that it can be bounded."""
-        variables = self.variables(len(expression), *self.span(expression))
+        variables = self.variables(len(expression), *self.span(expression), at)
         self.equal(variables - expression)
         return variables
 
@@ -88,11 +96,11 @@ class Model:
     def equal(self, expression: Linear, value: Numbers = 0.0) -> Indices:
         return self.require(expression, value, value)
 
-    def either(self, *sides: Side, kind: Kind = Kind.RULE, follows: str | None = None) -> None:
+    def either(self, *sides: Side, kind: Kind = Kind.RULE, follows: Follows | None = None) -> None:
         self.choices.append(Choice(sides, kind, follows=follows))
 
-    def exclusive(self, one: Variables, other: Variables) -> None:
-        self.either(at_most(one, 0), at_most(other, 0))
+    def exclusive(self, one: Variables, other: Variables, follows: Follows | None = None) -> None:
+        self.either(at_most(one, 0), at_most(other, 0), follows=follows)
 
     def objective(self, terms: list[Linear]) -> tuple[Floats, float]:
         """The factor of each column in a sum of terms, and its constant."""
@@ -102,6 +110,14 @@ class Model:
         factors = np.concatenate([term.factors for term in terms])
         constant = sum(float(term.constant.sum()) for term in terms)
         return np.zeros(self.size) + np.bincount(columns, factors, self.size), constant
+
+    def step_of(self) -> Indices:
+        """The step of each column, or -1."""
+        return np.concatenate(self._steps)
+
+    def most(self, terms: list[Linear]) -> float:
+        """What a sum of terms cannot exceed."""
+        return sum(float(self.span(term)[1].sum()) for term in terms)
 
     def row_bounds(self) -> tuple[Floats, Floats]:
         return np.concatenate([row[2] for row in self._rows]), np.concatenate([row[3] for row in self._rows])
@@ -114,7 +130,7 @@ class Model:
         outer, inner, count = (rows, columns, self.row_count) if by_row else (columns, rows, self.size)
         width = max(self.size, self.row_count)
         places, inverse = np.unique(outer * width + inner, return_inverse=True)
-        values = np.bincount(inverse, factors, len(places))
+        values = np.bincount(inverse, factors, len(places)).astype(np.float64)
         kept = np.abs(values) > 1e-9
         outer, inner = np.divmod(places[kept], width)
         return np.searchsorted(outer, np.arange(count + 1)), inner, values[kept]

@@ -19,8 +19,9 @@ class Pieces:
     output_kw: Floats
     gas_kw: Floats
     heat_kw: Floats
-    gas_error_kw: tuple[float, float]
-    heat_error_kw: tuple[float, float]
+    gas_error_kw: Floats
+    """The least (row 0) and the most (row 1), on the two pieces beside each point."""
+    heat_error_kw: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +48,20 @@ class Combustion:
             np.clip(np.concatenate((even, at_corners - 2e-6, at_corners + 2e-6)), self.least_kw, self.max_kw)
         )
 
+    def levels(self, output_kw: Floats) -> Pieces:
+        exact = np.zeros((2, len(output_kw)))
+        return Pieces(output_kw, self.gas_kw(output_kw), self.heat_kw(output_kw), exact, exact)
+
     def pieces(self, tolerance: float) -> Pieces:
-        """As few points as keep both curves within a share of the highest gas flow."""
+        """As few points as keep both curves within a share of the gas flow."""
         output_kw = self.samples_kw()
         curves = [self.gas_kw(output_kw), self.heat_kw(output_kw)]
-        chosen = breakpoints(output_kw, curves, tolerance * float(curves[0].max()), _MOST_POINTS)
-        errors = [exact - np.interp(output_kw, output_kw[chosen], exact[chosen]) for exact in curves]
-        # The margin covers what lies between samples.
-        gas_error, heat_error = ((1.02 * float(error.min()), 1.02 * float(error.max())) for error in errors)
-        return Pieces(output_kw[chosen], curves[0][chosen], curves[1][chosen], gas_error, heat_error)
+        chosen = breakpoints(output_kw, curves, tolerance * curves[0], _MOST_POINTS)
+
+        def error_range(exact: Floats) -> Floats:
+            error = exact - np.interp(output_kw, output_kw[chosen], exact[chosen])
+            by_piece = [(end, end.reduceat(error, chosen)) for end in (np.minimum, np.maximum)]
+            # The margin covers what lies between samples.
+            return 1.02 * np.array([end(after, np.append(0, after[:-1])) for end, after in by_piece])
+
+        return Pieces(output_kw[chosen], curves[0][chosen], curves[1][chosen], *map(error_range, curves))

@@ -68,12 +68,12 @@ def corners(curve: Curve) -> list[float]:
     return [curve.below[0]] if isinstance(curve, PolynomialCurve) and curve.below else []
 
 
-def breakpoints(x: Floats, curves: list[Floats], tolerance: float, most: int) -> Indices:
+def breakpoints(x: Floats, curves: list[Floats], tolerance: Floats, most: int) -> Indices:
     """Samples whose straight connection stays within a tolerance of every curve, found by splitting at the worst."""
     chosen = np.unique([0, len(x) - 1])
     while len(chosen) < most:
-        error = np.max([np.abs(np.interp(x, x[chosen], y[chosen]) - y) for y in curves], axis=0)
-        if error.max() <= tolerance:
+        error = np.max([np.abs(np.interp(x, x[chosen], y[chosen]) - y) for y in curves], axis=0) / tolerance
+        if error.max() <= 1:
             break
         chosen = np.sort(np.append(chosen, error.argmax()))
     return chosen

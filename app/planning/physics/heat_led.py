@@ -73,7 +73,7 @@ class HeatLed(Controller):
     def _heat_kw(self, output_kw: float) -> float:
         if output_kw not in self._heat_at:
             self._heat_at[output_kw] = float(self.combustion.heat_kw(np.array(output_kw)))
-        return self._heat_at[output_kw]
+        return float(self._heat_at[output_kw])
 
     def _told_kw(self, options_kw: list[float], told_kw: float) -> float:
         if options_kw and not self.unit.levels_kw:

@@ -21,6 +21,9 @@ class Enforced:
     items: Flags
     steps: list[Flags]
 
+    def count(self) -> int:
+        return int(self.items.sum()) + sum(int(steps.sum()) for steps in self.steps)
+
 
 @dataclass(frozen=True, eq=False)
 class Branched:
@@ -101,6 +104,7 @@ def branch(
     solver.run()
 
     status, info = solver.getModelStatus(), solver.getInfo()
+    relaxation.count(3 * max(0, info.simplex_iteration_count))
     if status == highspy.HighsModelStatus.kInfeasible:
         return Branched(None, INF, complete=True)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible

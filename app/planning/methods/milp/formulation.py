@@ -9,9 +9,9 @@ from app.planning.horizon import Indices
 from app.planning.limits import TOLERANCE_KW
 from app.planning.linear.choices import at_most
 from app.planning.linear.expression import Linear, added
+from app.planning.methods.milp.cuts import least_peak_kw, tighten
 from app.planning.scenario import Keep, Scenario
 from app.planning.site import SharedLimit
-from app.series import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,8 @@ class Formulation:
     build: Build
     power_rows: Indices
     """The electric balance of each step, whose duals are the marginal prices."""
+    heat_rows: list[Indices]
+    cut_rows: Indices
 
 
 def formulate(scenario: Scenario, *, elastic: bool) -> Formulation:
@@ -37,11 +39,11 @@ def formulate(scenario: Scenario, *, elastic: bool) -> Formulation:
         device.couple(build)
     _limit_grid(build)
     _price_grid(build)
-    _tighten_grid(build)
-    _balance_heat(build, forced=any(device.forces_heat for device in scenario.devices))
+    cut_rows = tighten(build)
+    heat_rows = _balance_heat(build, forced=any(device.forces_heat for device in scenario.devices))
     if scenario.keep:
         _keep(build, scenario.keep)
-    return Formulation(build, power_rows)
+    return Formulation(build, power_rows, heat_rows, cut_rows)
 
 
 def _limit_grid(build: Build) -> None:
@@ -61,7 +63,8 @@ def _limit_devices(build: Build, shared: SharedLimit) -> None:
     limit_kw = shared.limit_kw[during]
     excess = build.slack(len(limit_kw), Need.GRID, build.hours[during], most=1e6)
     drawn = build.sum(build.draws, shared.devices)[during] - excess
-    model.either(at_most(model.named(drawn), limit_kw), at_most(model.named(build.imported[during] - excess), limit_kw))
+    sides = (model.named(flow, np.flatnonzero(during)) for flow in (drawn, build.imported[during] - excess))
+    model.either(*(at_most(side, limit_kw) for side in sides))
     model.require(drawn - build.sum(build.supplies)[during], high=limit_kw + np.maximum(-build.site.load_kw[during], 0))
 
 
@@ -87,30 +90,12 @@ def _price_grid(build: Build) -> None:
         )
         model.require(build.imported - every, high=0)
         build.pay((peak - site.peak_so_far_kw) * site.peak_price_per_kw)
-        for device, steps, power_kw in [] if build.elastic else build.lumps:
-            others = [other for other in build.draws | build.supplies if other != device]
-            model.narrow(peak, low=power_kw + float(model.span(build.power(others) + site.load_kw)[0][steps].min()))
+        if not build.elastic:
+            model.narrow(peak, low=least_peak_kw(build))
 
 
-def _tighten_grid(build: Build) -> None:
-    """Rows that no plan breaks, but that the relaxation would."""
-    model, site = build.model, build.site
-    best_export_price: Floats = np.max([site.export_price, *build.export_prices.values()], axis=0)
-    import_kw, export_kw = model.upper[build.imported.columns], model.upper[build.exported.columns]
-    tempting = (best_export_price > site.import_price) & (import_kw > 1e-6) & (export_kw > 1e-6)
-    if tempting.any():
-        imported, exported = build.imported[tempting], build.exported[tempting]
-        model.require(imported * (1 / import_kw[tempting]) + exported * (1 / export_kw[tempting]), high=1)
-        model.require(exported - build.sum(build.supplies)[tempting], high=np.maximum(-site.load_kw[tempting], 0))
-    # A unit that is half on must not dodge the export that it would cause when on.
-    for device, on in build.running.items():
-        spare = build.supplies[device] - on * site.load_kw
-        exports = model.upper[build.supplies[device].columns] > site.load_kw
-        model.require((spare - build.exported - build.sum(build.draws))[exports], high=0)
-
-
-def _balance_heat(build: Build, *, forced: bool) -> None:
-    site = build.site
+def _balance_heat(build: Build, *, forced: bool) -> list[Indices]:
+    site, rows = build.site, []
     for circuit in site.circuits:
         fixed_kw = site.fixed_heat_kw(circuit)
         if not build.heat[circuit] and not fixed_kw.any():
@@ -119,16 +104,17 @@ def _balance_heat(build: Build, *, forced: bool) -> None:
         if site.heat_export_price is not None:
             sold = build.model.variables(build.steps)
             build.pay_per_kwh(sold, -site.heat_export_price)
-            build.dislike(sold)
             taken = taken + sold
         elif forced:
             taken = taken + build.slack(build.steps, Need.PHYSICS, build.hours)
-        build.model.equal(taken, -fixed_kw)
+        rows.append(build.model.equal(taken, -fixed_kw))
+    return rows
 
 
 def _keep(build: Build, keep: Keep) -> None:
     for device, power_kw in keep.power_kw.items():
         if abs(power_kw) > 10 * TOLERANCE_KW:
-            given_up = build.model.variables(1)
-            build.model.require(build.power([device])[:1] * (1 / power_kw) + given_up, low=1)
+            action = build.sum(build.draws if power_kw > 0 else build.supplies, [device])[:1]
+            given_up = build.model.variables(1, 0, 1)
+            build.model.require(action * (1 / abs(power_kw)) + given_up, low=1)
             build.model.habits.append(given_up * keep.unless_saving)

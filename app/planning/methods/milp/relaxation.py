@@ -1,20 +1,26 @@
 """The linear relaxation in HiGHS, solved again and again under changing bounds."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
 
 from app.planning.build import Build
-from app.planning.horizon import Indices
 from app.planning.linear.model import INF
 from app.series import Floats
 
 _STATUS = highspy.HighsModelStatus
+_OVERTIME_S = 1.0
 
 
 class OutOfTime(Exception):
+    pass
+
+
+class OutOfWork(Exception):
     pass
 
 
@@ -30,6 +36,14 @@ class Point:
     objective: float
     lower: Floats
     upper: Floats
+    _solution: highspy.HighsSolution
+    _scale: float
+
+    def row_prices(self) -> Floats:
+        return np.array(self._solution.row_dual) / self._scale
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._solution.col_dual) / self._scale
 
 
 def new_solver() -> highspy.Highs:
@@ -50,7 +64,8 @@ class Relaxation:
         self.row_lower, self.row_upper = model.row_bounds()
         self.matrix = model.matrix()
         self.work = 0.0
-        """A measure of the effort so far that, unlike time, is the same in every run."""
+        """The effort so far, in about seconds. Unlike time, it is the same in every run."""
+        self.work_limit = INF
         self._solver = self.loaded(self.lower, self.upper)
         self._solver.setOptionValue("presolve", "off")
         self._held = self.lower, self.upper
@@ -72,6 +87,15 @@ class Relaxation:
         self.cost = self.cost + cost
         columns = np.flatnonzero(cost).astype(np.int32)
         self._solver.changeColsCost(len(columns), columns, self.cost[columns] * self.scale)
+
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Time to finish what has been found, which would be lost otherwise."""
+        self.deadline += _OVERTIME_S
+        try:
+            yield
+        finally:
+            self.deadline -= _OVERTIME_S
 
     def seconds_left(self) -> float:
         left_s = self.deadline - time.perf_counter()
@@ -95,20 +119,21 @@ class Relaxation:
         objective = solver.getObjectiveValue() / self.scale
         if status != _STATUS.kOptimal or objective > cutoff:
             return None
-        return Point(np.array(solver.getSolution().col_value), objective, lower, upper)
+        solution = solver.getSolution()
+        return Point(np.array(solution.col_value), objective, lower, upper, solution, self.scale)
+
+    def count(self, iterations: int) -> None:
+        self.work += (len(self.lower) + len(self.row_lower)) * iterations * 1e-8
 
     def _run(self) -> highspy.HighsModelStatus:
+        if self.work > self.work_limit:
+            raise OutOfWork
         solver = self._solver
         solver.setOptionValue("time_limit", solver.getRunTime() + self.seconds_left())
         solver.run()
         iterations = max(0, solver.getInfoValue("simplex_iteration_count")[1])
-        self.work += (len(self.lower) + len(self.row_lower)) * (iterations + 40) * 1e-8
+        self.count(iterations + 40)
         status = solver.getModelStatus()
         if status == _STATUS.kTimeLimit:
             raise OutOfTime
         return status
-
-    def row_prices(self, rows: Indices) -> Floats:
-        """The duals of some rows at the point solved last."""
-        prices: Floats = np.array(self._solver.getSolution().row_dual)[rows] / self.scale
-        return prices

@@ -1,54 +1,188 @@
 """The order in which cheap and dear ways to a good point are tried."""
 
 import contextlib
+from collections.abc import Mapping
 
 import numpy as np
 
-from app.planning.build import Build
+from app.planning.horizon import Flags, Indices
+from app.planning.linear.choices import Kind
 from app.planning.linear.model import INF
 from app.planning.methods.base import Options
-from app.planning.methods.milp.branching import Enforced, branch
+from app.planning.methods.milp.branching import Branched, Enforced, branch
 from app.planning.methods.milp.dive import Diver
-from app.planning.methods.milp.relaxation import OutOfTime, Point, Relaxation
-from app.planning.methods.milp.table import Table
+from app.planning.methods.milp.formulation import Formulation
+from app.planning.methods.milp.guesses import as_before, cycled
+from app.planning.methods.milp.polish import improvements
+from app.planning.methods.milp.relaxation import OutOfWork, Point, Relaxation
+from app.planning.methods.milp.table import TOLERANCE, Bounds, Table, off_curve
+from app.planning.scenario import Scenario
+from app.series import Floats
+
+# Work, in about seconds, after which each phase ends: when the plan is proven within twice the gap, and when not.
+_DIVE_WORK = (0.15, 0.5)
+_POLISH_WORK = (0.2, 0.8)
+_NEIGHBOURHOOD_WORK = (0.0, 1.1)
+# A re-plan builds on the work of the plans before it.
+_REPLAN_SHARE = 0.15
+_NEIGHBOURHOOD_ITEMS = 56
+_SMALL_MODEL_STEPS = 48
+_QUICK = {
+    "mip_max_nodes": 30,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class Search:
-    def __init__(self, build: Build, options: Options, deadline: float) -> None:
-        self.build = build
-        self.options = options
-        self.relaxation = Relaxation(build, deadline)
-        self.table = Table(build.model)
+    def __init__(self, scenario: Scenario, formulation: Formulation, options: Options, deadline: float) -> None:
+        self.scenario, self.formulation, self.options = scenario, formulation, options
+        self.model = model = formulation.build.model
+        self.relaxation = Relaxation(formulation.build, deadline)
+        self.table = Table(model)
         self.diver = Diver(self.relaxation, self.table)
+        self.free: Bounds = self.relaxation.lower, self.relaxation.upper
         self.best: Point | None = None
         self.bound = -INF
+        """On the objective, with its tie-breakers, habits and penalties."""
+        self.money_bound = -INF
+        self._ties = model.most(model.ties)
+        self._penalty = model.objective(formulation.build.penalties)[0]
+        self._aim = 0.05 if scenario.steps <= _SMALL_MODEL_STEPS else 1.0  # a small model is cheap to take further
+        self._share = 1.0
+        self._work: tuple[float, ...] = ()
 
     def run(self) -> None:
-        with contextlib.suppress(OutOfTime):
-            relaxation = self.relaxation
-            root = relaxation.solve(relaxation.lower, relaxation.upper)
-            if root is None:
-                return
-            self.root = root
-            self.bound = root.objective
+        root = self.relax()
+        if root is None:
+            return
+        self.diver.good_enough = root.objective + 0.9 * self._aim * self.tolerance(root)
+        if self.options.previous is not None:
+            self.diver.hints = as_before(self.scenario, self.options.previous, self.table)
+            self._share = _REPLAN_SHARE if (self.diver.hints >= 0).any() else 1.0
             self.offer(self.diver.dive(root))
-            if not self.done():
-                self.offer(self.diver.dive(root, self.options.tolerance(root.objective) / 2))
-            if self.best is None:
-                self.branch()
+            self.diver.hints = None
+        if self.done():
+            return
+        start = cycled(self.scenario, self.formulation, self.relaxation, self.table, root)
+        self.offer(self.diver.dive(start))
+        if start is not root and start.objective > root.objective + self.tolerance(root) / 4:
+            # The guess has a price, so see whether plain rounding does better.
+            plain = self.diver.dive(root, cutoff=self.best.objective if self.best else INF)
+            self.offer(plain)
+            start = root if plain else start
+        if self.best is None:
+            self.prove(root, first_only=True)
+        begun = self.relaxation.work
+        for work, phase in (
+            (_DIVE_WORK, self.dive_with_care),
+            (_POLISH_WORK, self.polish),
+            (_NEIGHBOURHOOD_WORK, self.recombine),
+        ):
+            self._work = tuple(begun + self._share * each for each in work)
+            with contextlib.suppress(OutOfWork):
+                if self.may_go_on():
+                    phase(start)
+        self.relaxation.work_limit = INF
+        if self.best is not None and (self.options.gap is not None or self.options.time_limit_s is not None):
+            self.prove(root)
+
+    def relax(self) -> Point | None:
+        root = self.relaxation.solve(*self.free)
+        if root is not None:
+            self.money_bound = root.objective - self._ties
+            if self.model.habits:
+                self.relaxation.add_cost(self.model.objective(self.model.habits)[0])
+                root = self.relaxation.solve(*self.free)
+        self.bound = INF if root is None else root.objective
+        return root
 
     def offer(self, point: Point | None) -> None:
         if point is not None and (self.best is None or point.objective < self.best.objective):
             self.best = point
 
-    def done(self) -> bool:
-        return self.best is not None and self.best.objective - self.bound <= self.options.tolerance(self.best.objective)
+    def tolerance(self, point: Point) -> float:
+        """How far a point's objective may lie above the bound, for its true cost to be within the gap."""
+        tolerance = self.options.tolerance(point.objective - float(self._penalty @ point.x))
+        hidden = self._ties + sum(max(0.0, unpriced(point.x)) for unpriced in self.model.unpriced)
+        return max(0.98 * tolerance - hidden, 0.1 * tolerance)
 
-    def branch(self) -> None:
-        table, relaxation = self.table, self.relaxation
-        enforced = Enforced(np.ones(len(table.kind), bool), [np.zeros(len(b.weights), bool) for b in table.blends])
-        found = branch(relaxation, table, enforced, (relaxation.lower, relaxation.upper), None, {"mip_rel_gap": 0.01})
-        if found.x is not None:
-            items = np.flatnonzero(enforced.items)
-            bounds = table.settled((relaxation.lower, relaxation.upper), items, table.nearest(found.x)[items])
-            self.offer(self.diver.dive(relaxation.solve(*bounds)))
+    def gaps(self) -> float:
+        """The distance to the bound, in tolerances."""
+        return INF if self.best is None else (self.best.objective - self.bound) / self.tolerance(self.best)
+
+    def done(self) -> bool:
+        return self.gaps() <= self._aim
+
+    def may_go_on(self) -> bool:
+        self.relaxation.work_limit = self._work[self.gaps() > 2]
+        return self.best is not None and not self.done() and self.relaxation.work < self.relaxation.work_limit
+
+    def dive_with_care(self, start: Point) -> None:
+        if self.best is not None:
+            self.offer(self.diver.dive(start, self.tolerance(start) / 2, self.best.objective))
+
+    def polish(self, start: Point) -> None:
+        if self.best is not None:
+            for point in improvements(self.diver, self.free, self.best, self.tolerance(self.best) / 10):
+                self.offer(point)
+                if not self.may_go_on():
+                    return
+
+    def recombine(self, start: Point) -> None:
+        """Branch, a stretch of time after another, on the items that the best point and the relaxation differ in."""
+        table, every = self.table, np.arange(len(self.table.kind))
+        left: Flags = np.ones(len(every), dtype=np.bool_)
+        while self.best is not None and self.may_go_on():
+            sides = table.nearest(self.best.x)
+            differing = table.distances(start.x)[sides, every] > TOLERANCE
+            candidates = np.flatnonzero(differing & left)
+            if not len(candidates):
+                return
+            opened = candidates[np.argsort(table.step[candidates], kind="stable")][:_NEIGHBOURHOOD_ITEMS]
+            left[opened] = False
+            held = differing | (table.kind < Kind.RULE)
+            enforced = self._enforcing(held.copy())
+            held[opened] = False
+            found = self._branch(enforced, table.settled(self.free, every[held], sides[held]), self.best, _QUICK)
+            self.relaxation.work_limit = INF
+            self._repair(found.x, enforced)
+
+    def prove(self, root: Point, *, first_only: bool = False) -> None:
+        """Branch on the whole model, adding binaries for whatever its solutions break, until the gap is closed."""
+        enforced = self._enforcing(self.table.kind < Kind.RULE)
+        x = root.x
+        while self.gaps() > 1 and not (first_only and self.best):
+            before = enforced.count()
+            enforced.items[self.table.broken(x)] = True
+            for blend, steps in zip(self.table.blends, enforced.steps, strict=True):
+                steps |= off_curve(blend, x)
+            if x is not root.x and enforced.count() == before:
+                return
+            found = self._branch(enforced, self.free, self.best, {"mip_max_improving_sols": 1} if first_only else {})
+            self.bound = max(self.bound, found.bound)
+            self.money_bound = max(self.money_bound, found.bound - self._ties - self.model.most(self.model.habits))
+            if found.x is None:
+                return
+            x = found.x
+            self._repair(x, enforced)
+
+    def _enforcing(self, items: Flags) -> Enforced:
+        return Enforced(items, [np.zeros(len(blend.weights), dtype=np.bool_) for blend in self.table.blends])
+
+    def _branch(self, enforced: Enforced, bounds: Bounds, start: Point | None, limits: Mapping[str, int]) -> Branched:
+        gap = 0.9 * (self.tolerance(start) if start else self.options.tolerance(0)) * self.relaxation.scale
+        options = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, **limits}
+        return branch(self.relaxation, self.table, enforced, bounds, start.x if start else None, options)
+
+    def _repair(self, x: Floats | None, enforced: Enforced) -> None:
+        """Offer a branching's solution, with whatever it left relaxed settled too."""
+        if x is not None:
+            items: Indices = np.flatnonzero(enforced.items)
+            with self.relaxation.overtime():
+                point = self.relaxation.solve(*self.table.settled(self.free, items, self.table.nearest(x)[items]))
+                self.offer(point and self.diver.dive(point, self.tolerance(point) / 2))

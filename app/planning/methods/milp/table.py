@@ -23,6 +23,7 @@ class Table:
         self.columns: Indices = np.array([np.concatenate([side.columns for side in sides]) for sides in padded])
         self.bounds: Floats = np.array([np.concatenate([side.bound for side in sides]) for sides in padded])
         self.signs: Indices = np.array([np.repeat([side.sign for side in sides], sizes) for sides in padded])
+        self.step: Indices = model.step_of()[self.columns[0]]
         self.group: Indices = np.repeat(np.arange(len(sizes)), sizes)
         self.kind: Indices = np.repeat([int(choice.kind) for choice in self.choices], sizes)
         self.binary: Flags = np.repeat([choice.binary for choice in self.choices], sizes)
@@ -47,6 +48,12 @@ class Table:
         nearest_end = np.where(self.signs > 0, bounds[0][self.columns], bounds[1][self.columns])
         allowed: Flags = self.signs * (nearest_end - self.bounds) <= 1e-9
         return allowed
+
+    def enforced(self, bounds: Bounds) -> Flags:
+        """Which sides the column bounds make certain."""
+        far_end = np.where(self.signs > 0, bounds[1][self.columns], bounds[0][self.columns])
+        certain: Flags = self.signs * (far_end - self.bounds) <= 1e-9
+        return certain
 
     def settled(self, bounds: Bounds, items: Indices, sides: Indices) -> Bounds:
         """Column bounds that put items on given sides."""

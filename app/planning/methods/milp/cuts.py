@@ -1,0 +1,89 @@
+"""Rows that no plan breaks, but that the relaxation would. They raise the bound and make rounding safe.
+
+Left alone, the relaxation runs things half on, just enough to meet each other, and so dodges the gap between the
+import and the export price.
+"""
+
+import numpy as np
+
+from app.planning.build import Build
+from app.planning.horizon import Indices
+from app.planning.linear.choices import Follows, Kind
+from app.planning.linear.expression import Linear, added
+from app.series import Floats
+
+
+def tighten(build: Build) -> Indices:
+    """Add the cuts, and return their rows."""
+    first_row = build.model.row_count
+    _one_direction(build)
+    stores = [device for device in build.supplies if device in build.draws]
+    _whole_loads(build, stores)
+    if build.units:
+        _whole_loads(build, [*stores, *build.units])
+    _whole_units(build, stores)
+    return np.arange(first_row, build.model.row_count)
+
+
+def least_peak_kw(build: Build) -> float:
+    """The import that loads with a least power cause at best. The relaxation would spread them thinner."""
+    peak_kw = 0.0
+    for device, steps, least_kw, energy_kwh in build.lumps:
+        if energy_kwh <= 1e-6:
+            continue
+        others = [other for other in build.draws | build.supplies if other != device]
+        base_kw = build.model.span(build.power(others) + build.site.load_kw)[0][steps]
+        order = np.argsort(base_kw)
+        base_kw, hours = base_kw[order], build.hours[steps][order]
+        # Using the k quietest steps, the peak must clear the loudest of them, and leave room for the energy.
+        for_energy_kw = (energy_kwh + np.cumsum(base_kw * hours)) / np.cumsum(hours)
+        peak_kw = max(peak_kw, float(np.maximum(base_kw + least_kw, for_energy_kw).min()))
+    return peak_kw
+
+
+def _one_direction(build: Build) -> None:
+    """Where export pays more than import costs, a step is a mix of an importing and an exporting home."""
+    model, site = build.model, build.site
+    best_export_price: Floats = np.max([site.export_price, *build.export_prices.values()], axis=0)
+    import_kw, export_kw = model.upper[build.imported.columns], model.upper[build.exported.columns]
+    steps = np.flatnonzero((best_export_price > site.import_price) & (import_kw > 1e-6) & (export_kw > 1e-6))
+    if not len(steps):
+        return
+    importing = model.binaries(len(steps), Kind.SWITCH, Follows(None, lambda grid_kw: grid_kw > 0), at=steps)
+    model.require(build.imported[steps] - importing * import_kw[steps], high=0)
+    model.require(build.exported[steps] + importing * export_kw[steps], high=export_kw[steps])
+    net: list[Linear] = [importing * site.load_kw[steps]]
+    for flows, sign in ((build.draws, 1.0), (build.supplies, -1.0)):
+        for whole in flows.values():
+            flow = whole[steps] * sign
+            least_kw, most_kw = model.span(flow)
+            if not (least_kw.any() or most_kw.any()):
+                continue
+            part = model.variables(len(steps), np.minimum(least_kw, 0), np.maximum(most_kw, 0))
+            if most_kw.any():
+                model.require(part - importing * most_kw, high=0)
+            model.require(part - flow - importing * least_kw, high=-least_kw)
+            net.append(part)
+    model.require(build.imported[steps] - added(net, len(steps)), high=0)
+
+
+def _whole_loads(build: Build, helpers: list[str]) -> None:
+    """What a load takes beyond the largest possible surplus comes from the grid or from `helpers`."""
+    others = [device for device in build.supplies if device not in helpers]
+    surplus_kw = build.model.span(build.sum(build.supplies, others))[1] - build.site.load_kw
+    if not build.overhangs or not (surplus_kw > 0).any():
+        return
+    beyond = added((overhang(np.maximum(surplus_kw, 0)) for overhang in build.overhangs), build.steps)
+    matters = (surplus_kw > 0) & (build.model.span(beyond)[1] > 0)
+    build.model.require((beyond - build.imported - build.sum(build.supplies, helpers))[matters], high=0)
+
+
+def _whole_units(build: Build, stores: list[str]) -> None:
+    """What a running unit gives beyond the load is exported, drawn by a device, or displaces PV."""
+    model = build.model
+    sun = build.sum(build.supplies, [device for device in build.supplies if device not in (*stores, *build.units)])
+    sun_kw = model.span(sun)[1]
+    lack_kw = build.site.load_kw - sun_kw
+    for device, overhang in build.units.items():
+        matters = (lack_kw > 0) & (model.span(build.supplies[device])[1] > lack_kw)
+        model.require((overhang(lack_kw) - build.exported - build.sum(build.draws) + sun - sun_kw)[matters], high=0)
