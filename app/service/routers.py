@@ -4,6 +4,7 @@ from app.service.accounts import admin_routes, session_routes, token_routes
 from app.service.homes import access_routes
 from app.service.homes import routes as home_routes
 from app.service.jobs import routes as job_routes
+from app.service.onboarding import routes as onboarding_routes
 from app.service.plans import routes as plan_routes
 from app.service.readings import import_routes
 from app.service.readings import routes as reading_routes
@@ -15,6 +16,7 @@ ROUTERS = [
     reading_routes.router,
     import_routes.router,
     plan_routes.router,
+    onboarding_routes.router,
     job_routes.router,
     access_routes.router,
     session_routes.router,

@@ -75,4 +75,8 @@ RULES = {
     "get_plan_in_force": READS_HOME,
     "get_scenario_in_force": READS_HOME,
     "get_job": READS_HOME,
+    "list_device_presets": ANY_USER,
+    "preview_tariff": READS_HOME,
+    "create_what_if": WRITES_HOME,
+    "list_what_ifs": READS_HOME,
 }

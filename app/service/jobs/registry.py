@@ -6,12 +6,14 @@ from datetime import timedelta
 from app.service import housekeeping
 from app.service.database import Transaction
 from app.service.jobs.run import JobFunction
+from app.service.onboarding.what_if import WHAT_IF, what_if
 from app.service.plans import jobs as plan_jobs
 from app.service.plans.requests import PLAN_HOME, SOLVE_SCENARIO
 
 JOBS: dict[str, JobFunction] = {
     PLAN_HOME.name: plan_jobs.plan_home,
     SOLVE_SCENARIO.name: plan_jobs.solve_scenario,
+    WHAT_IF.name: what_if,
 }
 
 # Each runs once a period, counted from midnight UTC, however many schedulers there are. They must be quick:

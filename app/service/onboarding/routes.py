@@ -1,0 +1,45 @@
+"""An installer's tools. The connection check is the home's `/now`."""
+
+from sqlalchemy.orm import undefer
+
+from app.control import HomeTariff
+from app.service.accounts.permissions import Reader
+from app.service.dependencies import Db
+from app.service.homes.access import ReadableHome, WritableHome
+from app.service.jobs.tables import Job
+from app.service.onboarding import what_if
+from app.service.onboarding.presets import DevicePreset, device_presets
+from app.service.onboarding.tariff_week import TariffWeek, tariff_week
+from app.service.onboarding.what_if_schemas import WhatIfRequest, WhatIfView
+from app.service.pagination import Page, Paging
+from app.service.plans.routes import CountedSolve
+from app.service.retries import Once
+from app.service.routing import subject_router
+
+router = subject_router("onboarding")
+
+
+@router.get("/device-presets")
+def list_device_presets(_caller: Reader) -> Page[DevicePreset]:
+    """Devices to start from, with values that are typical of their kind."""
+    return Page(items=device_presets())
+
+
+@router.post("/homes/{home_id}/tariff/preview")
+def preview_tariff(given: HomeTariff, home: ReadableHome, db: Db) -> TariffWeek:
+    """This week's prices under a tariff, by quarter hour. Nothing is saved."""
+    return tariff_week(db, home, given)
+
+
+@router.post("/homes/{home_id}/what-ifs", status_code=202)
+def create_what_if(
+    given: WhatIfRequest, home: WritableHome, caller: Reader, _counted: CountedSolve, db: Db, once: Once
+) -> WhatIfView:
+    """Starts to work out what a year costs with and without a change. The home stays as it is."""
+    return once(WhatIfView, lambda: what_if.request_what_if(db, home, caller.user_id, given))
+
+
+@router.get("/homes/{home_id}/what-ifs")
+def list_what_ifs(home: ReadableHome, db: Db, paging: Paging) -> Page[WhatIfView]:
+    """The home's what-ifs with their progress and results. They are kept for a week."""
+    return paging.of(db, what_if.what_ifs_of(home.id).options(undefer(Job.payload)), what_if.view_of)
