@@ -9,12 +9,12 @@ from math import gcd
 
 import numpy as np
 
-from app.documents import InputError
 from app.importers import words
 from app.importers.channel import Channel, NoValuesError, Samples
 from app.importers.counters import is_counter
 from app.importers.grid import check_steps, counter_series, in_order, interval_series, stated_lengths
 from app.importers.naming import QUANTITIES, listed, named_channels, tidy_name
+from app.importers.questions import OpenQuestionError
 from app.importers.result import Column, FileData, ReadOptions
 from app.importers.units import KW
 from app.series import TimeSeries
@@ -115,7 +115,12 @@ def _merged(name: str, rivals: list[Column], options: ReadOptions, notes: list[s
         return (direct or rivals)[0]
     choices = listed([one.source for one in rivals])
     adding = f", or add them up by giving each as --column 'HEADER={name}'" if is_power else ""
-    raise InputError(f"several columns could be {name}: {choices}; choose one with --column{adding}")
+    raise OpenQuestionError(
+        f"several columns could be {name}: {choices}",
+        f"choose one with --column{adding}",
+        "columns",
+        {one.source.partition(" + ")[0]: one.source for one in rivals},
+    )
 
 
 def _rests_at_night(series: TimeSeries) -> bool:

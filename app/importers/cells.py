@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import islice
@@ -24,6 +24,7 @@ Row = tuple[int, list[str]]
 
 _HEAD_ROWS = 200
 _MAX_COLUMNS = 2000
+_LONG_TEXT = 2**21
 _SEPARATORS = ";\t|, "
 _LOOK_ALIKES = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width letters and digits
@@ -63,21 +64,50 @@ def numbered(rows: Iterable[Sequence[str]]) -> list[Row]:
     return [(line, cells) for line, row in enumerate(rows, 1) if any(cells := list(map(_clean, row)))]
 
 
-def _split(text: str, separator: str, limit: int) -> list[Row]:
+def _split(text: str, separator: str, limit: int) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    rows: list[Row] = []
-    line = 1
+    line, begun = 1, False
     for row in islice(reader, limit):
-        if reader.line_num > line and any(cell.count(separator) > 1 and "\n" in cell for cell in row) and rows:
+        if reader.line_num > line and any(cell.count(separator) > 1 and "\n" in cell for cell in row) and begun:
             inner = (part for cell in row for later in cell.split("\n")[1:9] for part in later.split(separator)[:9])
             if any(first_time(_clean(part)) for part in inner):
                 raise InputError(f"line {line}: a quotation mark is opened and not closed")
         if len(row) > _MAX_COLUMNS:
             raise InputError(f"line {line} has more than the limit of {_MAX_COLUMNS} columns")
         if any(cells := list(map(_clean, row))):
-            rows.append((line, cells))
+            begun = True
+            yield line, cells
         line = reader.line_num + 1
-    return rows
+
+
+def excerpts(text: str) -> list[str]:
+    """Pieces from all along a long text, by which junk is told before the whole is parsed. None of a short one."""
+    if len(text) < _LONG_TEXT:
+        return []
+    return [text[at : at + 1000] for at in range(0, len(text), len(text) // 200)]
+
+
+def _refuse_junk(text: str, head: list[Row], separator: str) -> None:
+    if len(head) < 2 * _HEAD_ROWS or not (pieces := excerpts(text)) or is_nem12(head):
+        return
+    rows, _ = unwrapped([(line, list(cells)) for line, cells in head], separator)
+    if not is_nem12(rows) and _body_start(_respelled(rows)) is None:
+        raise _no_times(rows)
+    lines = [line for piece in pieces for line in piece.splitlines()[1:-1]]
+    cells = (_clean(cell) for line in lines for cell in re.split(f"[;\t|,{separator}]", line))
+    if lines and not any(is_number(cell) and not first_time(cell) for cell in cells):
+        raise InputError("the file has times but no column of numbers")
+
+
+def _no_times(rows: list[Row]) -> InputError:
+    cause = "no column of dates and times was found" if len(rows) > 1 else "the file has no rows of data"
+    return InputError(f"{cause}; each row needs a time, such as 2026-01-31 13:45, and a value")
+
+
+def is_nem12(rows: list[Row]) -> bool:
+    kinds = [cells[0] for _, cells in rows[:20]]
+    named = any("NEM12" in cell.upper() for _, cells in rows[:20] if cells[0] == "100" for cell in cells)
+    return named or any(kinds[at : at + 2] == ["200", "300"] for at in range(len(kinds)))
 
 
 def split_text(text: str, unwrap: bool = True) -> tuple[list[Row], str]:
@@ -101,7 +131,10 @@ def split_text(text: str, unwrap: bool = True) -> tuple[list[Row], str]:
         fitting = [mark for mark in fitting if scores[mark][1] >= scores[","][1] / 2]
     separator = fitting[0] if fitting else ","
     try:
-        rows = _split(text, separator, 2 * MAX_SERIES_STEPS)
+        lines = _split(text, separator, 2 * MAX_SERIES_STEPS)
+        rows = list(islice(lines, 2 * _HEAD_ROWS))
+        _refuse_junk(text, rows, separator)
+        rows += lines
     except csv.Error as error:
         raise InputError(f"the file is not readable as CSV ({error}); is a quotation mark left open?") from None
     return unwrapped(rows, separator) if unwrap else (rows, separator)
@@ -213,8 +246,7 @@ def find_table(rows: list[Row], separator: str, notes: list[str]) -> Table:
     """The header and the rows of data, without remarks, repeated headers and totals."""
     start = _body_start(_respelled(rows))
     if start is None:
-        cause = "no column of dates and times was found" if len(rows) > 1 else "the file has no rows of data"
-        raise InputError(f"{cause}; each row needs a time, such as 2026-01-31 13:45, and a value")
+        raise _no_times(rows)
     above = [cells for _, cells in rows[:start]]
     usual_width = Counter(len(cells) for _, cells in rows[start : start + _HEAD_ROWS]).most_common(1)[0][0]
     header, titles = _header(above, usual_width)

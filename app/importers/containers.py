@@ -12,6 +12,7 @@ import zlib
 from datetime import datetime, time, timedelta
 
 from app.documents import InputError
+from app.importers.questions import OpenQuestionError
 from app.importers.result import MAX_FILE_BYTES
 
 MAX_UNPACKED_BYTES = 2 * MAX_FILE_BYTES
@@ -67,7 +68,7 @@ def choose(names: list[str], wanted: str | None, what: str) -> str:
         raise InputError(f"there is no {what} with data in it")
     listed = ", ".join(repr(name[:80]) for name in names[:20])
     cause = f"there is no {what} {wanted!r}" if wanted else f"there is more than one {what}"
-    raise InputError(f"{cause}; choose one of {listed} with --sheet")
+    raise OpenQuestionError(cause, f"choose one of {listed} with --sheet", "sheet", names)
 
 
 def _too_large() -> InputError:

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.documents import InputError
 from app.importers import words
+from app.importers.questions import OpenQuestionError
 from app.series import Floats
 
 _BEYOND_A_HOME_KW = 100.0
@@ -24,9 +25,11 @@ def is_counter(label: str, times_s: Floats, kwh: Floats, beside_counter: bool) -
     if words.COUNTER(label) or (too_high and creeps) or (beside_counter and falls == 0):
         return True
     if len(rises) >= 20 and falls <= len(rises) / 12 and len(np.unique(rises.round(6))) > 2:
-        raise InputError(
-            f"the values of {label[:80]!r} almost always rise, so they could be meter readings or amounts per "
-            "interval; give --energy counter or --energy interval"
+        raise OpenQuestionError(
+            f"the values of {label[:80]!r} almost always rise, so they could be meter readings or amounts per interval",
+            "give --energy counter or --energy interval",
+            "energy",
+            {"counter": "Readings of a meter that counts up", "interval": "Amounts per interval"},
         )
     return False
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from app.documents import InputError
+from app.importers.questions import OpenQuestionError
 from app.importers.words import plain
 from app.importers.zones import ZONE_PATTERN
 
@@ -168,8 +169,11 @@ def date_order(dates: Iterable[str], given: str | None, headers: Sequence[str], 
         return "dmy"  # no country writes the month first with points
     if any(days[order] != days[orders[0]] for order in orders):
         example = next(text for text in texts if len({day_number(text, order) for order in orders}) > 1)
-        raise InputError(
-            f"the date {example!r} could have the day or the month first; give --date-order dmy or --date-order mdy"
+        raise OpenQuestionError(
+            f"the date {example!r} could have the day or the month first",
+            "give --date-order dmy or --date-order mdy",
+            "date_order",
+            {order: f"{_EPOCH + timedelta(day_number(example, order)):%d %B %Y}".lstrip("0") for order in orders},
         )
     notes.append(f"dates such as {texts[0]!r} are read as {orders[0]}, which fits them best (--date-order)")
     return orders[0]

@@ -10,6 +10,7 @@ import numpy as np
 from app.documents import InputError
 from app.importers import words
 from app.importers.channel import Channel
+from app.importers.questions import OpenQuestionError
 from app.importers.result import ReadOptions
 from app.importers.units import Unit, given_unit, unit_in
 
@@ -79,9 +80,11 @@ def _labels(channels: list[Channel]) -> str:
 
 
 def _no_unit(channel: Channel) -> InputError:
-    examples = "EUR/MWh, EUR/kWh or ct/kWh" if words.PRICE(channel.label) else "kWh, Wh, kW or W"
+    units = ["EUR/MWh", "EUR/kWh", "ct/kWh"] if words.PRICE(channel.label) else ["kWh", "Wh", "kW", "W"]
+    units = ["°C", "°F"] if words.TEMPERATURE(channel.label) else units
+    hint = f"give it with --unit, such as {', '.join(units[:-1])} or {units[-1]}"
     label = f"{channel.label[:80]!r}" + (f" ({channel.context[:80]})" if role_in(channel.context) else "")
-    return InputError(f"column {label} states no unit; give it with --unit, such as {examples}")
+    return OpenQuestionError(f"column {label} states no unit", hint, "unit", units)
 
 
 def _matching(channels: list[Channel], wanted: str) -> list[Channel]:

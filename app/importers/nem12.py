@@ -15,12 +15,6 @@ _MARKET_OFFSET_S = 10 * 3600
 _NAMES = {"E": "import_kw", "B": "export_kw"}
 
 
-def is_nem12(rows: list[Row]) -> bool:
-    kinds = [cells[0] for _, cells in rows[:20]]
-    named = any("NEM12" in cell.upper() for _, cells in rows[:20] if cells[0] == "100" for cell in cells)
-    return named or any(kinds[at : at + 2] == ["200", "300"] for at in range(len(kinds)))
-
-
 def nem12_channels(rows: list[Row], notes: list[str]) -> list[Channel]:
     """Each data stream's days. A later record for a day replaces an earlier one, and quality N is no data."""
     streams: dict[tuple[str, str, str], dict[int, np.ndarray]] = {}

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from app.documents import InputError
+from app.importers.questions import OpenQuestionError
 from app.importers.units import unit_in
 from app.series import Floats
 
@@ -103,9 +104,11 @@ def read_numbers(
         raise InputError(f"{where(shown[','])} has a decimal comma, but {where(shown['.'])} a point; use one of them")
     mark = given_mark or next((mark for mark in ".," if mark in shown), usual_mark)
     if mark is None and "" in shown:
-        raise InputError(
-            f"{where(shown[''])} could have a decimal mark or a thousands mark; "
-            "give the file's decimal mark with --decimal point or --decimal comma"
+        raise OpenQuestionError(
+            f"{where(shown[''])} could have a decimal mark or a thousands mark",
+            "give the file's decimal mark with --decimal point or --decimal comma",
+            "decimal",
+            {"point": "A decimal point: 1.5 is one and a half", "comma": "A decimal comma: 1,5 is one and a half"},
         )
     values = {}
     for cell, match in matches.items():

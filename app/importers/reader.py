@@ -12,12 +12,13 @@ from defusedxml import DefusedXmlException, ElementTree
 from app.documents import InputError, decode_json
 from app.importers import containers
 from app.importers.assemble import assemble
-from app.importers.cells import Row, has_table, numbered, split_text, unwrapped
+from app.importers.cells import Row, excerpts, has_table, is_nem12, numbered, split_text, unwrapped
 from app.importers.channel import Channel
+from app.importers.dates import first_time
 from app.importers.feed_json import feed_channels, record_rows
 from app.importers.green_button import green_button_channels
 from app.importers.market_xml import market_channels
-from app.importers.nem12 import is_nem12, nem12_channels
+from app.importers.nem12 import nem12_channels
 from app.importers.result import MAX_FILE_BYTES, FileData, ReadOptions
 from app.importers.table import table_channels
 
@@ -67,6 +68,8 @@ def _from_text(text: str, options: ReadOptions, notes: list[str]) -> _Found:
     if not text.strip():
         raise InputError("the file is empty")
     if start.startswith("<"):
+        if excerpts(text) and "_MarketDocument" not in text and "IntervalBlock" not in text:
+            raise InputError("the XML is neither Green Button readings nor ENTSO-E prices")
         root = parse_xml(text)
         if root.tag.endswith("_MarketDocument"):
             with well_formed("ENTSO-E document"):
@@ -76,6 +79,9 @@ def _from_text(text: str, options: ReadOptions, notes: list[str]) -> _Found:
         with well_formed("Green Button file"):
             return "green-button", green_button_channels(root, notes)
     if re.match(r'\{|\[\s*[\[{"\]]', start):
+        tokens = {token for piece in excerpts(text) for token in re.findall(r'(?<=")[^"]+(?=")|\d+|$', piece)}
+        if tokens and not any(map(first_time, tokens)):
+            raise InputError("the JSON holds no list of times and values")
         reply = decode_json(text.encode())
         with well_formed("JSON"):
             found = feed_channels(reply)

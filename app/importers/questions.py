@@ -1,0 +1,26 @@
+"""What a file leaves open, in a form that a page can offer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from app.documents import InputError
+
+_MOST_CHOICES = 50
+
+
+class OpenQuestionError(InputError):
+    """The file can be read in several ways. `option` is the field of `ReadOptions` that settles it.
+
+    `choices` gives a label for each of its values. `question` is the cause without the command line's flags.
+    """
+
+    def __init__(self, question: str, hint: str, option: str, choices: Mapping[str, str] | Iterable[str]) -> None:
+        super().__init__(f"{question}; {hint}")
+        labelled = choices if isinstance(choices, Mapping) else {value: value for value in choices}
+        self.question, self.hint, self.option = question, hint, option
+        self.choices = dict(list(labelled.items())[:_MOST_CHOICES])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.question, self.hint, self.option, self.choices)
