@@ -12,13 +12,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import httpx
 
 _MAX_REPLY_BYTES = 32 * 2**20
 _LONGEST_BAN_S = 86_400.0
 _KEY_IN_URL = re.compile(r"(?i)\b(securityToken|apikey)=[^&\s\"']+")
+Limits = Sequence[tuple[int, float]]
+"""At most so many requests in so many seconds."""
 
 
 class FeedError(Exception):
@@ -35,6 +37,10 @@ class NoDataError(FeedError):
 
 class KeyRefusedError(FeedError):
     """The feed does not accept the key, so asking again will not help."""
+
+
+class TooSoonError(FeedError):
+    """The request was not sent, because of the feed's rate limit or because it asked us to stay away."""
 
 
 def _hide_keys(record: logging.LogRecord) -> bool:
@@ -74,32 +80,54 @@ def _retry_after_s(header: str) -> float | None:
     return min(max(seconds, 0.0), _LONGEST_BAN_S)
 
 
-class FeedClient:
-    """One service at the operator's address. Keep one per process: it counts the requests for the rate limit."""
+class Turns(Protocol):
+    """Counts the requests to one service. Clients that share a count keep its limits together."""
 
-    name: ClassVar[str]
-    limits: ClassVar[Sequence[tuple[int, float]]]
-    """At most so many requests in so many seconds."""
-    ban_s: ClassVar[float] = 60.0
-    """How long to stay away after a 429 that names no time."""
+    def take(self, limits: Limits, longest_wait_s: float) -> float:
+        """The seconds until a request may be sent. The turn is booked, unless that is above `longest_wait_s`."""
 
-    def __init__(self, base_url: str, patience: Patience | None = None) -> None:
-        self._base_url = base_url.rstrip("/")
-        self._patience = patience or Patience()
-        self._sent: deque[float] = deque(maxlen=max(count for count, _ in self.limits))
+    def stay_away(self, seconds: float) -> None: ...
+
+
+class _OwnTurns:
+    def __init__(self, limits: Limits, clock: Callable[[], float]) -> None:
+        self._clock = clock
+        self._sent: deque[float] = deque(maxlen=max(count for count, _ in limits))
         self._banned_until = -float("inf")
         self._lock = threading.Lock()
 
-    def _take_turn(self, cause: str) -> None:
+    def take(self, limits: Limits, longest_wait_s: float) -> float:
         with self._lock:
-            now = self._patience.clock()
-            free = [self._sent[-count] + window_s for count, window_s in self.limits if len(self._sent) >= count]
+            now = self._clock()
+            free = [self._sent[-count] + window_s for count, window_s in limits if len(self._sent) >= count]
             turn = max(now, self._banned_until, *free)
-            if turn - now > self._patience.longest_wait_s:
-                raise FeedError(f"{self.name} {cause}; it can be asked again in {turn - now:.0f} s", turn - now)
-            self._sent.append(turn)
-        if turn > now:
-            self._patience.sleep(turn - now)
+            if turn - now <= longest_wait_s:
+                self._sent.append(turn)
+            return turn - now
+
+    def stay_away(self, seconds: float) -> None:
+        self._banned_until = self._clock() + seconds
+
+
+class FeedClient:
+    """One service at the operator's address. Without `turns`, it counts only its own requests."""
+
+    name: ClassVar[str]
+    limits: ClassVar[Limits]
+    ban_s: ClassVar[float] = 60.0
+    """How long to stay away after a 429 that names no time."""
+
+    def __init__(self, base_url: str, patience: Patience | None = None, turns: Turns | None = None) -> None:
+        self._base_url = base_url.rstrip("/")
+        self._patience = patience or Patience()
+        self._turns = turns or _OwnTurns(self.limits, self._patience.clock)
+
+    def _take_turn(self, cause: str) -> None:
+        wait_s = self._turns.take(self.limits, self._patience.longest_wait_s)
+        if wait_s > self._patience.longest_wait_s:
+            raise TooSoonError(f"{self.name} {cause}; it can be asked again in {wait_s:.0f} s", wait_s)
+        if wait_s > 0:
+            self._patience.sleep(wait_s)
 
     def _send(self, path: str, query: Mapping[str, str], body: Any, headers: Mapping[str, str]) -> tuple[Reply, str]:
         deadline = time.monotonic() + self._patience.timeout_s
@@ -126,11 +154,13 @@ class FeedClient:
     ) -> Reply:
         """The first reply that is neither a 429 nor a server's fault."""
         patience, cause = self._patience, "has been asked as often as it allows"
+        away_s = None
         for attempt in range(patience.attempts):
             if attempt:
                 wait_s = patience.first_wait_s * 2 ** (attempt - 1) * random.uniform(1, 1.5)
                 patience.sleep(min(wait_s, patience.longest_wait_s))
             self._take_turn(cause)
+            away_s = None
             # The causes are worded here, as httpx's own messages can quote the URL or a header.
             try:
                 reply, retry_after = self._send(path, query, body, headers or {})
@@ -145,9 +175,9 @@ class FeedClient:
             cause = f"answered with status {reply.status}"
             asked_s = _retry_after_s(retry_after)
             if asked_s is not None or reply.status == 429:
-                self._banned_until = patience.clock() + (self.ban_s if asked_s is None else asked_s)
-        banned_s = self._banned_until - patience.clock()
-        raise FeedError(f"{self.name} {cause}", banned_s if banned_s > 0 else None)
+                away_s = self.ban_s if asked_s is None else asked_s
+                self._turns.stay_away(away_s)
+        raise FeedError(f"{self.name} {cause}", away_s or None)
 
     def _says_no_data(self, reply: Reply) -> bool:
         return False

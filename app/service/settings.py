@@ -2,11 +2,14 @@
 
 import os
 from pathlib import Path
+from typing import Annotated, Self
 
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.documents import InputError, Problem
+
+_FeedUrl = Annotated[str | None, Field(pattern=r"^https?://[^/\s?#]+(/[^\s?#]*)?$")]
 
 
 class Settings(BaseSettings):
@@ -30,6 +33,31 @@ class Settings(BaseSettings):
     """Plans that one user may ask for."""
     sign_in_attempts: int = Field(10, ge=1)
     """Failed sign-ins per quarter hour for one account from one address."""
+    secret_key: SecretStr | None = Field(None, min_length=32)
+    """Encrypts users' keys for feeds. On one machine, `secret.key` in the data folder stands in for it."""
+    public_feeds: bool = False
+    """Fetch prices and weather from the services' public addresses. Without it, only a feed with a URL is used."""
+    energy_charts_url: _FeedUrl = None
+    """Another address for Energy-Charts."""
+    entsoe_url: _FeedUrl = None
+    """Another address for ENTSO-E."""
+    octopus_url: _FeedUrl = None
+    """Another address for Octopus."""
+    tibber_url: _FeedUrl = None
+    """Another address for Tibber."""
+    open_meteo_url: _FeedUrl = None
+    """Another address for Open-Meteo, such as that of its commercial service."""
+    entsoe_key: SecretStr | None = None
+    """The operator's ENTSO-E token, so that users need none."""
+    open_meteo_key: SecretStr | None = None
+    """The key for Open-Meteo's commercial service."""
+    mqtt_url: SecretStr | None = None
+    """The broker, as mqtt://user:password@host:port or mqtts://. Without it, there is no bridge."""
+
+    def offline(self) -> Self:
+        """The same without any feed or broker, whatever the environment says."""
+        addresses = ("energy_charts_url", "entsoe_url", "octopus_url", "tibber_url", "open_meteo_url", "mqtt_url")
+        return self.model_copy(update={"public_feeds": False, **dict.fromkeys(addresses)})
 
 
 def load_settings(data_dir: Path | None = None) -> Settings:
