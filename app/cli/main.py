@@ -8,6 +8,7 @@ from app.cli.admin import admin
 from app.cli.backtest import backtest
 from app.cli.compare import compare
 from app.cli.convert import convert
+from app.cli.demo import demo
 from app.cli.forecast import forecast
 from app.cli.plan import plan
 from app.cli.serve import serve
@@ -20,6 +21,7 @@ cli.command()(convert)
 cli.command()(forecast)
 cli.command()(backtest)
 cli.command()(serve)
+cli.command()(demo)
 cli.add_typer(admin, name="admin")
 
 

@@ -20,7 +20,9 @@ from app.control.steps import MINUTE, STEP, Steps, step_start
 from app.documents import Document
 from app.planning import Command, Mode, Plan
 
-AlertKind = Literal["old_readings", "missing_prices", "fallback_plan", "shortfall", "not_following"]
+AlertKind = Literal[
+    "old_readings", "missing_prices", "fallback_plan", "shortfall", "not_following", "bad_readings", "no_plan"
+]
 # Day-ahead prices are published at least seven hours before their day, so a nearer estimate means a late feed.
 _PRICES_DUE = timedelta(hours=4)
 # Longer than a ramp or a compressor's least run.

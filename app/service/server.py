@@ -1,7 +1,8 @@
 """Serving: the API, and on one machine its jobs too."""
 
+import gc
 import socket
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager
 
 import uvicorn
@@ -17,11 +18,12 @@ from app.service.logs import configure_logging
 from app.service.migrate import migrate
 
 
-def serve(service: Service, host: str, port: int) -> None:
-    """Migrate, and serve until a signal comes."""
+def serve(service: Service, host: str, port: int, prepare: Callable[[], None] = lambda: None) -> None:
+    """Migrate, prepare, and serve until a signal comes."""
     with _listen(host, port) as listener:
-        configure_logging()
+        configure_logging(service.settings)
         migrate(service.engine)
+        prepare()
         if service.settings.redis_url:
             service.wake_workers = Broker(service.settings).wake_workers
         base_url = (service.settings.public_url or _local_url(listener)).rstrip("/")
@@ -32,6 +34,7 @@ def serve(service: Service, host: str, port: int) -> None:
             with ExitStack() as stack:
                 if not service.settings.redis_url:
                     stack.enter_context(JobPool(service))
+                gc.freeze()  # a full collection of all that was imported would stall every request
                 _announce(service, base_url)
                 yield
             service.engine.dispose()

@@ -82,6 +82,22 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_homes_owner_id"), ["owner_id"], unique=False)
 
     op.create_table(
+        "alerts",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("home_id", sa.Uuid(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("device", sa.Text(), nullable=True),
+        sa.Column("message", sa.Text(), nullable=False),
+        sa.Column("opened_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["home_id"], ["homes.id"], name=op.f("fk_alerts_home_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_alerts")),
+    )
+    with op.batch_alter_table("alerts", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_alerts_closed_at"), ["closed_at"], unique=False)
+        batch_op.create_index(batch_op.f("ix_alerts_home_id_closed_at"), ["home_id", "closed_at"], unique=False)
+
+    op.create_table(
         "audit_entries",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
@@ -99,12 +115,29 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_audit_entries_user_id"), ["user_id"], unique=False)
 
     op.create_table(
+        "dispatches",
+        sa.Column("home_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("changes", sa.Integer(), nullable=False),
+        sa.Column("document", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["home_id"], ["homes.id"], name=op.f("fk_dispatches_home_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("home_id", "day", name=op.f("pk_dispatches")),
+    )
+    op.create_table(
         "forecast_fits",
         sa.Column("home_id", sa.Uuid(), nullable=False),
         sa.Column("history_version", sa.Integer(), nullable=False),
         sa.Column("document", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["home_id"], ["homes.id"], name=op.f("fk_forecast_fits_home_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("home_id", name=op.f("pk_forecast_fits")),
+    )
+    op.create_table(
+        "home_versions",
+        sa.Column("home_id", sa.Uuid(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("document", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["home_id"], ["homes.id"], name=op.f("fk_home_versions_home_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("home_id", "start", name=op.f("pk_home_versions")),
     )
     op.create_table(
         "imports",
@@ -153,6 +186,18 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_jobs_user_id"), ["user_id"], unique=False)
 
     op.create_table(
+        "ledger_days",
+        sa.Column("home_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("sums", sa.JSON(), nullable=False),
+        sa.Column("unmeasured", sa.JSON(), nullable=False),
+        sa.Column("columns", sa.LargeBinary(), nullable=False),
+        sa.Column("baseline", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["home_id"], ["homes.id"], name=op.f("fk_ledger_days_home_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("home_id", "day", name=op.f("pk_ledger_days")),
+    )
+    op.create_table(
         "links",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("purpose", sa.String(length=32), nullable=False),
@@ -176,6 +221,20 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_links_home_id"), ["home_id"], unique=False)
 
     op.create_table(
+        "live_homes",
+        sa.Column("home_id", sa.Uuid(), nullable=False),
+        sa.Column("state", sa.LargeBinary(), nullable=False),
+        sa.Column("set_aside", sa.JSON(), nullable=False),
+        sa.Column("planned", sa.LargeBinary(), nullable=False),
+        sa.Column("planned_as_of", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("day_ahead_for", sa.Date(), nullable=True),
+        sa.Column("ledger_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("changed_from", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("ledger_run", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(["home_id"], ["homes.id"], name=op.f("fk_live_homes_home_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("home_id", name=op.f("pk_live_homes")),
+    )
+    op.create_table(
         "plans",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("home_id", sa.Uuid(), nullable=False),
@@ -184,6 +243,7 @@ def upgrade() -> None:
         sa.Column("end", sa.DateTime(timezone=True), nullable=False),
         sa.Column("as_of", sa.DateTime(timezone=True), nullable=False),
         sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("day", sa.Date(), nullable=True),
         sa.Column("step_minutes", sa.Integer(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("cost", sa.Double(), nullable=False),
@@ -202,6 +262,15 @@ def upgrade() -> None:
     with op.batch_alter_table("plans", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_plans_start"), ["start"], unique=False)
 
+    op.create_table(
+        "samples",
+        sa.Column("home_id", sa.Uuid(), nullable=False),
+        sa.Column("day", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("points", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["home_id"], ["homes.id"], name=op.f("fk_samples_home_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("home_id", "day", "name", name=op.f("pk_samples")),
+    )
     op.create_table(
         "series",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -243,6 +312,16 @@ def upgrade() -> None:
     with op.batch_alter_table("tokens", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_tokens_home_id"), ["home_id"], unique=False)
         batch_op.create_index(batch_op.f("ix_tokens_user_id"), ["user_id"], unique=False)
+
+    op.create_table(
+        "turns",
+        sa.Column("home_id", sa.Uuid(), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["home_id"], ["homes.id"], name=op.f("fk_turns_home_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("home_id", name=op.f("pk_turns")),
+    )
+    with op.batch_alter_table("turns", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_turns_due_at"), ["due_at"], unique=False)
 
     op.create_table(
         "series_blocks",

@@ -44,6 +44,7 @@ def build_world(api):
     values = {
         "home_id": home_id,
         "device_id": "battery",
+        "override_id": ok(owner.post(f"{home}/overrides", json={"kind": "away", "end": "2030-01-01T00:00Z"}))["id"],
         "plan_id": plan["id"],
         "job_id": job.id,
         "token_id": token()["id"],

@@ -13,6 +13,7 @@ from app.service.accounts.tokens import revoke
 from app.service.accounts.users import check_organisation
 from app.service.database import Transaction
 from app.service.homes.tables import HomeRow
+from app.service.live.state import note_change, start_home
 from app.service.problems import ConflictError, NotFoundError
 
 
@@ -20,11 +21,16 @@ def home_of(row: HomeRow) -> Home:
     return validate(Home, row.document)
 
 
-def lock_home(db: Transaction, row: HomeRow) -> None:
+def locked_home(db: Transaction, home_id: UUID) -> HomeRow | None:
     """Wait for other writers of this home, hold them off until the commit, and read its row again."""
     # An update locks the row on PostgreSQL, and takes the write lock on SQLite.
-    touch = update(HomeRow).where(HomeRow.id == row.id).values(changed_at=HomeRow.changed_at).returning(HomeRow)
-    if db.scalar(touch, execution_options={"populate_existing": True, "synchronize_session": False}) is None:
+    touch = update(HomeRow).where(HomeRow.id == home_id).values(changed_at=HomeRow.changed_at).returning(HomeRow)
+    row: HomeRow | None = db.scalar(touch, execution_options={"populate_existing": True, "synchronize_session": False})
+    return row
+
+
+def lock_home(db: Transaction, row: HomeRow) -> None:
+    if locked_home(db, row.id) is None:
         raise NotFoundError("the home has been deleted")
 
 
@@ -38,6 +44,7 @@ def create_home(db: Transaction, home: Home, owner_id: UUID | None, installer_id
     _store(db, row, home)
     db.add(row)
     db.flush()
+    start_home(db, row)
     return row
 
 
@@ -48,6 +55,7 @@ def change_home(db: Transaction, row: HomeRow, changed_fields: Callable[[Home], 
     after = validate(Home, dict(before) | changed_fields(before))
     if after != before:
         _store(db, row, after)
+        note_change(db, row)
     return after
 
 

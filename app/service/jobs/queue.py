@@ -8,6 +8,7 @@ from uuid import UUID
 
 from pydantic import BaseModel
 from sqlalchemy import ColumnElement, and_, case, func, or_, select, update
+from sqlalchemy.orm import aliased
 
 from app.service.columns import JsonObject, new_id
 from app.service.database import Transaction
@@ -16,13 +17,16 @@ from app.service.settings import Settings
 
 MAX_ATTEMPTS = 3
 _RETRY_AFTER = timedelta(seconds=5)
-_LEASE_MARGIN = timedelta(seconds=10)
+_LEASE_PER_LIMIT = 1.2  # by then a process that ran past its time limit has been killed
 
 
 class Priority(IntEnum):
     USER_WAITS = 0
     CHANGE = 1
     SCHEDULED = 2
+    RETRY = 3
+    """What has failed once waits for everything else, so that one bad home never holds up the others."""
+    BACKGROUND = 3
 
 
 @dataclass(frozen=True)
@@ -85,20 +89,29 @@ def enqueue(
     return job
 
 
-def _is_due(now: datetime, lane: Lane) -> ColumnElement[bool]:
+_running = aliased(Job)
+# A home has one job of a lane running at a time, so slow runs do not overlap and it cannot take every worker.
+_HOME_IS_FREE = ~(
+    select(_running.id)
+    .where(_running.status == JobStatus.RUNNING, _running.lane == Job.lane, _running.home_id == Job.home_id)
+    .exists()
+)
+
+
+def is_due(now: datetime, lane: Lane) -> ColumnElement[bool]:
     fresh = or_(Job.expires_at.is_(None), Job.expires_at > now)
     return and_(Job.status == JobStatus.QUEUED, Job.lane == lane, Job.run_at <= now, fresh)
 
 
 def count_due(db: Transaction, lane: Lane) -> int:
-    return db.scalar(select(func.count()).where(_is_due(db.now, lane))) or 0
+    return db.scalar(select(func.count()).where(is_due(db.now, lane))) or 0
 
 
 def claim_next(db: Transaction, lane: Lane, settings: Settings) -> Claim | None:
     """Take the most urgent job that is due."""
-    first = select(Job.id).where(_is_due(db.now, lane)).order_by(Job.priority, Job.run_at, Job.id).limit(1)
-    lease_until = db.now + timedelta(seconds=time_limit_s(settings, lane)) + _LEASE_MARGIN
-    while job_id := db.scalar(first.with_for_update(skip_locked=True)):
+    first = select(Job.id).where(is_due(db.now, lane), _HOME_IS_FREE).order_by(Job.priority, Job.run_at, Job.id)
+    lease_until = db.now + timedelta(seconds=_LEASE_PER_LIMIT * time_limit_s(settings, lane))
+    while job_id := db.scalar(first.limit(1).with_for_update(skip_locked=True)):
         attempt = db.scalar(
             update(Job)
             .where(Job.id == job_id, Job.status == JobStatus.QUEUED)
@@ -131,9 +144,10 @@ def reject(db: Transaction, claim: Claim, cause: str) -> None:
     _report(db, claim, status=JobStatus.FAILED, error=cause, bad_input=True, finished_at=db.now)
 
 
-def retry_or_fail(db: Transaction, claim: Claim, cause: str) -> None:
+def retry_or_fail(db: Transaction, claim: Claim, cause: str, after: timedelta = _RETRY_AFTER) -> None:
     if claim.attempt < MAX_ATTEMPTS:
-        _report(db, claim, status=JobStatus.QUEUED, error=cause, progress=0.0, run_at=db.now + _RETRY_AFTER)
+        again = {"priority": int(Priority.RETRY), "progress": 0.0, "run_at": db.now + after}
+        _report(db, claim, status=JobStatus.QUEUED, error=cause, **again)
     else:
         _report(db, claim, status=JobStatus.FAILED, error=cause, finished_at=db.now)
 
@@ -142,7 +156,7 @@ def recover(db: Transaction) -> None:
     """Take back the jobs of lost workers, and close those that waited too long to be of use."""
     lost = select(Job.id, Job.attempts).where(Job.status == JobStatus.RUNNING, Job.lease_until <= db.now)
     for job_id, attempt in db.execute(lost).all():
-        retry_or_fail(db, Claim(job_id, attempt), "the worker was lost or ran past its time limit")
+        retry_or_fail(db, Claim(job_id, attempt), "the worker was lost or ran past its time limit", timedelta(0))
     stale = (Job.status == JobStatus.QUEUED, Job.expires_at <= db.now)
     if db.scalar(select(Job.id).where(*stale).limit(1)):  # look first, to leave SQLite's write lock alone
         db.execute(update(Job).where(*stale).values(status=JobStatus.EXPIRED, waiting_key=None, finished_at=db.now))

@@ -6,13 +6,19 @@ from datetime import timedelta
 from app.service import housekeeping
 from app.service.database import Transaction
 from app.service.jobs.run import JobFunction
+from app.service.live import schedule, thinning
+from app.service.live.state import WRITE_LEDGER
 from app.service.onboarding.what_if import WHAT_IF, what_if
 from app.service.plans import jobs as plan_jobs
 from app.service.plans.requests import PLAN_HOME, SOLVE_SCENARIO
+from app.service.savings import jobs as savings_jobs
+from app.service.wishes import logic as wishes
 
 JOBS: dict[str, JobFunction] = {
     PLAN_HOME.name: plan_jobs.plan_home,
     SOLVE_SCENARIO.name: plan_jobs.solve_scenario,
+    WRITE_LEDGER.name: savings_jobs.write_ledger,
+    wishes.PRICE_WISH.name: wishes.price_wish,
     WHAT_IF.name: what_if,
 }
 
@@ -20,4 +26,6 @@ JOBS: dict[str, JobFunction] = {
 # what takes time is queued as a job.
 RECURRING: dict[str, tuple[timedelta, Callable[[Transaction], None]]] = {
     "delete_expired": (timedelta(hours=1), housekeeping.delete_expired),
+    "queue_due_plans": (timedelta(seconds=4), schedule.queue_due_plans),
+    "thin_out": (timedelta(hours=1), thinning.thin_out),
 }

@@ -1,14 +1,24 @@
 """The planner's jobs."""
 
-from app.control import PLAN_STEPS, HomeState, prepare
-from app.documents import validate
+from uuid import UUID
+
+from app.control import PLAN_STEPS, Alert, HomeState, Prepared, plan_setpoints, predict_state
+from app.documents import InputError, validate
 from app.planning import Plan, Scenario, plan
+from app.service.alerts.logic import refresh_alerts
 from app.service.clock import floor_time
+from app.service.context import Service
+from app.service.database import Transaction
+from app.service.homes.logic import locked_home
 from app.service.homes.tables import HomeRow
 from app.service.jobs.run import JobRun
-from app.service.plans.inputs import read_inputs, save_fits
+from app.service.live.state import live_of, request_ledger, set_state
+from app.service.live.tables import LiveRow
+from app.service.plans import hooks
+from app.service.plans.day_ahead import day_due
+from app.service.plans.inputs import Inputs, read_inputs, save_fits
 from app.service.plans.schemas import PlanRequest, PlanSlot, SolveOrder
-from app.service.plans.store import plan_in_force, save_plan
+from app.service.plans.store import save_plan
 from app.service.plans.tables import PlanKind
 
 
@@ -19,32 +29,85 @@ def solve_scenario(run: JobRun) -> Plan:
 
 def plan_home(run: JobRun) -> PlanSlot | None:
     wanted = validate(PlanRequest, run.payload)
-    rolling, steps = wanted.kind is PlanKind.ROLLING, wanted.steps or PLAN_STEPS
-    with run.service.transaction() as db:
-        as_of, row = db.now, db.get(HomeRow, run.home_id)
+    if run.home_id is None:
+        return None
+    if wanted.kind is PlanKind.ROLLING:
+        made = replan(run.service, run.home_id)
+    else:
+        made = _plan_custom(run.service, run.home_id, wanted)
+    return made and PlanSlot(kind=wanted.kind, start=made.start)
+
+
+def _plan_custom(service: Service, home_id: UUID, wanted: PlanRequest) -> Plan | None:
+    with service.transaction() as db:
+        as_of, row = db.now, db.get(HomeRow, home_id)
         if row is None:
             return None
-        inputs = read_inputs(db, row, as_of if rolling else wanted.start or floor_time(as_of), steps)
-        in_force = plan_in_force(db, row.id) if rolling else None
-
-    previous = Plan.model_validate(in_force.document) if in_force else None
-    fits = inputs.fits()
-    prepared = prepare(
-        inputs.home,
-        HomeState(),
-        fits,
-        inputs.series,
-        inputs.start,
-        steps=steps,
-        previous=previous,
-        foresight=not rolling,
-    )
-    made = plan(prepared.scenario, previous=previous)
-
-    with run.service.transaction() as db:
-        if db.get(HomeRow, row.id) is None:
+        inputs = read_inputs(db, row, wanted.start or floor_time(as_of), wanted.steps or PLAN_STEPS, custom=True)
+    prepared = inputs.prepare()
+    made = plan(prepared.scenario)
+    with service.transaction() as db:
+        if locked_home(db, home_id) is None:
             return None
-        if rolling and not inputs.stored_fits:
-            save_fits(db, row, fits)
-        save_plan(db, row.id, wanted.kind, as_of, prepared.scenario, made, prepared.estimates)
-    return PlanSlot(kind=wanted.kind, start=made.start)
+        save_plan(db, home_id, PlanKind.CUSTOM, as_of, prepared.scenario, made, prepared.estimates)
+    return made
+
+
+def replan(service: Service, home_id: UUID) -> Plan | None:
+    """One turn of the live loop: the plan in force, its setpoints, the day-ahead plan and the alerts."""
+    with service.transaction() as db:
+        as_read = db.get(HomeRow, home_id)
+        if as_read is None:
+            return None
+        inputs = read_inputs(db, as_read, db.now, PLAN_STEPS)
+    try:
+        prepared = inputs.prepare()
+        made = plan(prepared.scenario, previous=inputs.previous)
+    except Exception as error:
+        cause = str(error) if isinstance(error, InputError) else "something went wrong in the service"
+        _note_failure(service, as_read, inputs, cause)
+        raise
+    setpoints = plan_setpoints(inputs.home, prepared.scenario, made)
+
+    with service.transaction() as db:
+        if (row := locked_home(db, home_id)) is None:
+            return None
+        live = live_of(db, home_id)
+        if not inputs.stored_fits:
+            save_fits(db, as_read, inputs.fits)
+        stored = save_plan(db, home_id, PlanKind.ROLLING, inputs.start, prepared.scenario, made, prepared.estimates)
+        if stored and not (live.planned_as_of and inputs.start < live.planned_as_of <= db.now):
+            live.planned = {"setpoints": [each.model_dump(mode="json", exclude_none=True) for each in setpoints]}
+            live.planned_as_of = inputs.start
+            _keep_state(live, inputs, prepared)
+            if day := day_due(row, inputs.home, prepared, inputs.start, live.day_ahead_for):
+                kind, live.day_ahead_for = PlanKind.DAY_AHEAD, day
+                save_plan(db, home_id, kind, inputs.start, prepared.scenario, made, prepared.estimates, day)
+            refresh_alerts(db, live, inputs.home, inputs.series, made, prepared.estimates)
+            _follow_with_ledger(db, live)
+            for hook in hooks.AFTER_PLAN:
+                hook(db, row, made)
+    return made
+
+
+def _keep_state(live: LiveRow, inputs: Inputs, prepared: Prepared) -> None:
+    state = HomeState.model_validate(live.state)
+    if state == inputs.state:
+        set_state(live, prepared.state)
+    else:  # readings arrived during the solve
+        state = predict_state(inputs.home, state, inputs.previous, inputs.start)
+        set_state(live, state.model_copy(update={"peak": prepared.state.peak}))
+
+
+def _follow_with_ledger(db: Transaction, live: LiveRow) -> None:
+    if live.changed_from or (live.ledger_until and live.ledger_until < floor_time(db.now)):
+        request_ledger(db, live.home_id)
+
+
+def _note_failure(service: Service, as_read: HomeRow, inputs: Inputs, cause: str) -> None:
+    with service.transaction() as db:
+        row = locked_home(db, as_read.id)
+        if row and row.document == as_read.document:  # or else the cause may be mended, and a new plan is on its way
+            live, failure = live_of(db, row.id), Alert(kind="no_plan", message=f"No plan can be made ({cause}).")
+            refresh_alerts(db, live, inputs.home, inputs.series, inputs.previous, (), failure)
+            _follow_with_ledger(db, live)

@@ -146,7 +146,7 @@ def get_forecasts(home: ReadableHome, db: Db) -> ForecastTable:
             estimated=each.estimated.tolist(),
             basis=each.basis,
         )
-        for name, each in forecast_home(inputs.home, inputs.fits(), inputs.series, db.now, _FORECAST_STEPS).items()
+        for name, each in forecast_home(inputs.home, inputs.fits, inputs.series, db.now, _FORECAST_STEPS).items()
     }
     return ForecastTable(
         start=floor_time(db.now), step_minutes=SLOT.seconds // 60, steps=_FORECAST_STEPS, series=series

@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Self
 from uuid import UUID
 
@@ -73,6 +73,8 @@ class _Stored(View):
     """When its last step ends."""
     made_at: datetime
     """When it was made."""
+    day: date | None
+    """The local day whose reference a `day_ahead` plan is."""
 
 
 class HomePlan(Plan, _Stored):
@@ -93,6 +95,8 @@ class PlanSummary(_Stored):
     """As in the plan."""
     cost: float
     """Over the whole plan, in the home's currency."""
+    lower_bound: float | None
+    """No plan could cost less, in the home's currency. Null without a proof."""
     saving: float | None
     """How much less that is than the cost of the `rules` plan, in the home's currency."""
     solve_seconds: float

@@ -1,7 +1,7 @@
 """Keeping plans: one for each home, start and kind."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from uuid import UUID
 
 import numpy as np
@@ -26,6 +26,7 @@ def save_plan(
     scenario: Scenario,
     plan: Plan,
     estimates: Sequence[Estimate],
+    day: date | None = None,
 ) -> UUID | None:
     """The plan's id, or None if its slot holds a plan whose inputs were read after `as_of`."""
     columns = {
@@ -35,6 +36,7 @@ def save_plan(
         "end": plan.start + plan.steps * timedelta(minutes=plan.step_minutes),
         "as_of": as_of,
         "made_at": db.now,
+        "day": day,
         "shortfall_count": len(plan.shortfalls),
         "grid_kw": np.array(plan.grid_kw),
         "document": plan.model_dump(mode="json"),
@@ -58,8 +60,17 @@ def _plans(home_id: UUID, with_scenario: bool) -> Select[PlanRow]:
 
 def plan_in_force(db: Transaction, home_id: UUID, with_scenario: bool = False) -> PlanRow | None:
     """The latest rolling plan that covers the present."""
+    return _in_force(db, _plans(home_id, with_scenario))
+
+
+def whole_plan_in_force(db: Transaction, home_id: UUID) -> PlanRow | None:
+    """With both its document and its scenario."""
+    return _in_force(db, _plans(home_id, with_scenario=False).options(undefer(PlanRow.scenario)))
+
+
+def _in_force(db: Transaction, plans: Select[PlanRow]) -> PlanRow | None:
     covers = (PlanRow.kind == PlanKind.ROLLING, PlanRow.start <= db.now, PlanRow.end > db.now)
-    return db.scalar(_plans(home_id, with_scenario).where(*covers).order_by(PlanRow.start.desc()).limit(1))
+    return db.scalar(plans.where(*covers).order_by(PlanRow.start.desc()).limit(1))
 
 
 def find_plan(db: Transaction, home_id: UUID, *which: ColumnElement[bool], with_scenario: bool = False) -> PlanRow:

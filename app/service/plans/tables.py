@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from uuid import UUID
 
@@ -27,6 +27,8 @@ class PlanRow(Table):
     as_of: Mapped[datetime]
     """When its inputs were read. Of two plans for one slot, the one with the later inputs is kept."""
     made_at: Mapped[datetime]
+    day: Mapped[date | None]
+    """The local day whose reference a day-ahead plan is."""
 
     # Copied out of the plan, so that lists, metrics and fleet sums need not unpack it.
     step_minutes: Mapped[int]

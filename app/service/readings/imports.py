@@ -1,78 +1,76 @@
 """Users' files, stored as series."""
 
-import hashlib
-from datetime import timedelta
+from datetime import datetime
+from uuid import UUID
 
-import numpy as np
 from sqlalchemy import delete, select
 
-from app.control import Home, series_names
-from app.documents import InputError
-from app.importers import Column, FileData, ReadOptions, read_file
+from app.documents import InputError, Problem
+from app.importers import OpenQuestionError, ReadOptions
 from app.service.database import Transaction
 from app.service.homes.logic import home_of, lock_home
 from app.service.homes.tables import HomeRow
-from app.service.readings.schemas import LARGEST_VALUE, ImportedSeries, ImportSummary, ImportView
+from app.service.jobs.queue import Priority
+from app.service.live.state import note_series
+from app.service.plans.requests import request_plan
+from app.service.problems import NotFoundError
+from app.service.readings.import_reading import ReadFile, read_for_home, with_option_names
+from app.service.readings.import_schemas import ImportChoice, ImportPreview, ImportQuestion, ImportView
 from app.service.readings.store import write_series
 from app.service.readings.tables import Import, SeriesBlock
 
 
+def preview(db: Transaction, row: HomeRow, content: bytes, options: ReadOptions) -> ImportPreview:
+    try:
+        read = read_for_home(home_of(row), content, options, db.now)
+    except OpenQuestionError as error:
+        choices = [ImportChoice(value=value, label=label) for value, label in error.choices.items()]
+        return ImportPreview(question=ImportQuestion(message=error.question, option=error.option, choices=choices))
+    earlier = _earlier(db, row, read)
+    return ImportPreview(summary=read.summary, imported_as=earlier.id if earlier else None)
+
+
 def import_file(db: Transaction, row: HomeRow, content: bytes, filename: str | None, options: ReadOptions) -> Import:
     """A file that was imported before keeps its id, and its values are put on top again."""
-    home = home_of(row)
-    data = read_file(content, options.model_copy(update={"timezone": options.timezone or home.timezone}))
-    columns = _usable_columns(home, data)
-    fingerprint = _fingerprint(columns)
+    try:
+        read = read_for_home(home_of(row), content, options, db.now)
+    except OpenQuestionError as error:
+        raise InputError([Problem(error.option, with_option_names(str(error)))]) from None
     lock_home(db, row)
-    record = db.scalar(select(Import).where(Import.home_id == row.id, Import.fingerprint == fingerprint))
-    if record:
+    if record := _earlier(db, row, read):
         db.execute(delete(SeriesBlock).where(SeriesBlock.import_id == record.id))
     else:
-        summary = _summary(data, columns).model_dump(mode="json")
-        record = Import(home_id=row.id, fingerprint=fingerprint, filename=filename, summary=summary, created_at=db.now)
+        summary = read.summary.model_dump(mode="json")
+        record = Import(
+            home_id=row.id, fingerprint=read.fingerprint, filename=filename, summary=summary, created_at=db.now
+        )
         db.add(record)
         db.flush()
-    write_series(db, row, {column.name: column.series for column in columns}, record.id)
+    write_series(db, row, {column.name: column.series for column in read.columns}, record.id)
+    _changed(db, row, read.summary.start)
     return record
+
+
+def undo_import(db: Transaction, row: HomeRow, import_id: UUID) -> None:
+    """Its layer goes with it, which uncovers what was there before."""
+    lock_home(db, row)
+    record = db.scalar(select(Import).where(Import.home_id == row.id, Import.id == import_id))
+    if record is None:
+        raise NotFoundError("the home has no such import")
+    db.delete(record)
+    row.history_version += 1
+    db.flush()
+    _changed(db, row, view_of(record).start)
 
 
 def view_of(record: Import) -> ImportView:
     return ImportView(id=record.id, filename=record.filename, created_at=record.created_at, **record.summary)
 
 
-def _usable_columns(home: Home, data: FileData) -> list[Column]:
-    known = series_names(home)
-    columns = [column for column in data.columns.values() if column.name in known]
-    if not columns:
-        raise InputError(
-            f"the file holds {', '.join(data.columns)}, and the home has no such series; "
-            "say what a column is with the option columns, as in HEADER=load_kw"
-        )
-    for column in columns:
-        if column.currency not in (None, home.currency):
-            raise InputError(f"{column.source!r} is in {column.currency}, but the home's currency is {home.currency}")
-        if (np.abs(column.series.values) > LARGEST_VALUE).any():
-            raise InputError(f"{column.source!r} has values beyond {LARGEST_VALUE:,.0f}; is its unit right?")
-    return columns
+def _earlier(db: Transaction, row: HomeRow, read: ReadFile) -> Import | None:
+    return db.scalar(select(Import).where(Import.home_id == row.id, Import.fingerprint == read.fingerprint))
 
 
-def _fingerprint(columns: list[Column]) -> str:
-    digest = hashlib.sha256()
-    for column in columns:
-        digest.update(f"{column.name} {column.series.start} {column.series.step}".encode())
-        digest.update(column.series.values.tobytes())
-    return digest.hexdigest()
-
-
-def _summary(data: FileData, columns: list[Column]) -> ImportSummary:
-    left_out = sorted(data.columns.keys() - {column.name for column in columns})
-    return ImportSummary(
-        start=data.start,
-        end=data.end,
-        step_minutes=data.step / timedelta(minutes=1),
-        series=[
-            ImportedSeries(name=each.name, source=each.source, values=each.intervals, total_kwh=each.total_kwh)
-            for each in columns
-        ],
-        notes=[*data.notes, *(f"{name} was left out, since the home has no such series." for name in left_out)],
-    )
+def _changed(db: Transaction, row: HomeRow, since: datetime) -> None:
+    note_series(db, [row.id], since)
+    request_plan(db, row.id, Priority.CHANGE)

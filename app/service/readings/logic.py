@@ -1,6 +1,6 @@
 """Series that are sent and asked for as JSON."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -11,17 +11,27 @@ from app.service.clock import SLOT, floor_time
 from app.service.database import Transaction
 from app.service.homes.logic import home_of, lock_home
 from app.service.homes.tables import HomeRow
+from app.service.jobs.queue import Priority
+from app.service.live.state import note_series
+from app.service.plans.requests import request_plan
 from app.service.readings.blocks import DAY, MAX_STORED_VALUES, block_step
-from app.service.readings.schemas import SeriesBatch, SeriesQuery, SeriesTable, Stored, listed
+from app.service.readings.intake import take_readings
+from app.service.readings.schemas import ReadingBatch, SeriesQuery, SeriesTable, SeriesValues, Stored, listed
 from app.service.readings.store import read_series, write_series
 
 FORECAST_NAMES = [name for name in HOME_SERIES if name.endswith("_forecast_kw")]
 _MAX_STEPS_SHOWN = 40_000
 
 
-def store_batch(db: Transaction, row: HomeRow, batch: SeriesBatch, only: Collection[str] = ()) -> Stored:
+def store_batch(db: Transaction, row: HomeRow, batch: ReadingBatch) -> Stored:
+    values = store_series(db, row, batch.series).values if batch.series else 0
+    taken = take_readings(db, row, batch.readings) if batch.readings else Stored(values=0, set_aside=[])
+    return Stored(values=values + taken.values, set_aside=taken.set_aside)
+
+
+def store_series(db: Transaction, row: HomeRow, batch: Sequence[SeriesValues], only: Collection[str] = ()) -> Stored:
     home = home_of(row)
-    named = [(given.name, given.to_series()) for given in batch.series]
+    named = [(given.name, given.to_series()) for given in batch]
     size = 0
     for index, (name, series) in enumerate(named):
         field = "name"
@@ -36,9 +46,14 @@ def store_batch(db: Transaction, row: HomeRow, batch: SeriesBatch, only: Collect
     if size > MAX_STORED_VALUES:
         raise InputError("that is too much to store at once; send less, or start each series on a multiple of its step")
     lock_home(db, row)
-    for name, series in named:
-        write_series(db, row, {name: series})
-    return Stored(values=sum(int(np.count_nonzero(~np.isnan(series.values))) for _, series in named))
+    # A name that comes twice is written in turn.
+    rounds = [dict(named)] if len(dict(named)) == len(named) else [{name: series} for name, series in named]
+    if changes := [since for each in rounds if (since := write_series(db, row, each))]:
+        note_series(db, [row.id], min(changes))
+        # The latest measurements can wait for the home's turn. Prices, forecasts and history cannot.
+        if min(changes) < db.now - DAY or any(series.end > db.now + SLOT for _, series in named):
+            request_plan(db, row.id, Priority.CHANGE)
+    return Stored(values=sum(int(np.count_nonzero(~np.isnan(series.values))) for _, series in named), set_aside=[])
 
 
 def series_table(db: Transaction, row: HomeRow, query: SeriesQuery) -> SeriesTable:

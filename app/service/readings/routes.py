@@ -6,8 +6,10 @@ from fastapi import Query
 
 from app.service.dependencies import Db
 from app.service.homes.access import DeviceWritableHome, ReadableHome, WritableHome
+from app.service.jobs.queue import Priority
+from app.service.plans.requests import request_plan
 from app.service.readings import logic
-from app.service.readings.schemas import SeriesBatch, SeriesQuery, SeriesTable, Stored
+from app.service.readings.schemas import ReadingBatch, SeriesBatch, SeriesQuery, SeriesTable, Stored
 from app.service.readings.store import delete_series
 from app.service.routing import body_limit, subject_router
 
@@ -22,8 +24,8 @@ def get_readings(query: Annotated[SeriesQuery, Query()], home: ReadableHome, db:
 
 
 @router.post("/homes/{home_id}/readings", openapi_extra=_BATCH_LIMIT)
-def add_readings(batch: SeriesBatch, home: DeviceWritableHome, db: Db) -> Stored:
-    """Stores measured values, prices or weather at any step. Late, repeated and overlapping data is fine."""
+def add_readings(batch: ReadingBatch, home: DeviceWritableHome, db: Db) -> Stored:
+    """Stores devices' readings, and series of measured values, prices or weather. Late and repeated data is fine."""
     return logic.store_batch(db, home, batch)
 
 
@@ -33,10 +35,11 @@ def add_forecasts(batch: SeriesBatch, home: WritableHome, db: Db) -> Stored:
 
     Plans use them in place of the service's forecasts, for the steps that they cover.
     """
-    return logic.store_batch(db, home, batch, only=logic.FORECAST_NAMES)
+    return logic.store_series(db, home, batch.series, only=logic.FORECAST_NAMES)
 
 
 @router.delete("/homes/{home_id}/forecasts", status_code=204)
 def delete_forecasts(home: WritableHome, db: Db) -> None:
     """Deletes the forecasts that you supplied, so that plans use the service's again."""
     delete_series(db, home, logic.FORECAST_NAMES)
+    request_plan(db, home.id, Priority.CHANGE)

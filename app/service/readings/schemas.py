@@ -6,6 +6,7 @@ from uuid import UUID
 import numpy as np
 from pydantic import Field, model_validator
 
+from app.control import Reading, SetAside
 from app.documents import Document, Time, refuse
 from app.series import Floats, TimeSeries
 from app.service.schemas import View
@@ -48,9 +49,26 @@ class SeriesBatch(Document):
     """Stored all or not at all. Values replace those of the same times, so sending them again is harmless."""
 
 
+class ReadingBatch(Document):
+    """Readings, series, or both."""
+
+    readings: Annotated[list[Reading], Field(max_length=50_000)] = []  # noqa: RUF012
+    """Single values from meters and devices, at any times and in any order. Sending them again is harmless."""
+    series: Annotated[list[SeriesValues], Field(max_length=200)] = []  # noqa: RUF012
+    """Stored all or not at all. Values replace those of the same times, so sending them again is harmless."""
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not self.readings and not self.series:
+            refuse("needs at least one entry in readings or series")
+        return self
+
+
 class Stored(View):
     values: int
-    """How many values were stored."""
+    """How many values were stored, or were known already."""
+    set_aside: list[SetAside]
+    """The readings that were not used, and why."""
 
 
 class SeriesQuery(Document):

@@ -26,45 +26,62 @@ def _source_of(owner: HomeRow | str) -> str:
 
 def write_series(
     db: Transaction, owner: HomeRow | str, series: Mapping[str, TimeSeries], import_id: UUID | None = None
-) -> None:
-    """Store a home's own series, or those of a shared source such as `price_zone:DE-LU`."""
-    if isinstance(owner, HomeRow) and any(each.start < db.now - DAY for each in series.values()):
+) -> datetime | None:
+    """Store a home's own series, or those of a shared source such as `price_zone:DE-LU`, in the same few queries.
+
+    Gives the earliest time whose value has changed, if any has.
+    """
+    blocks = {name: own for name, each in series.items() if len(each) and (own := to_blocks(each))}
+    if not blocks:
+        return None
+    ids = _lock_series(db, owner, blocks)
+    since = _write_blocks(db, {ids[name]: own for name, own in blocks.items()}, import_id)
+    if isinstance(owner, HomeRow) and since and since < db.now - DAY:
         db.execute(update(HomeRow).where(HomeRow.id == owner.id).values(history_version=HomeRow.history_version + 1))
-    # Writers lock each series in turn; one order for all rules out deadlocks.
-    for name in sorted(series):
-        if len(series[name]) and (blocks := to_blocks(series[name])):
-            _write_blocks(db, _lock_series(db, owner, name), blocks, import_id)
+    return since
 
 
-def _lock_series(db: Transaction, owner: HomeRow | str, name: str) -> int:
+def _lock_series(db: Transaction, owner: HomeRow | str, names: Collection[str]) -> dict[str, int]:
+    source, columns = _source_of(owner), (StoredSeries.name, StoredSeries.id)
+    # Writers lock in the order of the names, which rules out deadlocks.
+    wanted = select(StoredSeries.id).where(StoredSeries.source == source, StoredSeries.name.in_(names))
+    in_order = StoredSeries.id.in_(wanted.order_by(StoredSeries.name).with_for_update())
+    touch = update(StoredSeries).where(in_order).values(written_at=db.now).returning(*columns)
+    ids = dict(db.execute(touch, execution_options={"synchronize_session": False}).all())
     # Not an upsert at first: PostgreSQL would use up an id on every write.
-    source = _source_of(owner)
-    which = (StoredSeries.source == source, StoredSeries.name == name)
-    touch = update(StoredSeries).where(*which).values(written_at=db.now)
-    known: int | None = db.scalar(touch.returning(StoredSeries.id))
-    if known is not None:
-        return known
-    home_id = None if isinstance(owner, str) else owner.id
-    insert = db.upsert(StoredSeries).values(source=source, name=name, home_id=home_id, written_at=db.now)
-    upsert = insert.on_conflict_do_update(index_elements=["source", "name"], set_={"written_at": db.now})
-    return db.scalars(upsert.returning(StoredSeries.id)).one()
+    if new := sorted(set(names) - ids.keys()):
+        shared = {"source": source, "home_id": None if isinstance(owner, str) else owner.id, "written_at": db.now}
+        insert = db.upsert(StoredSeries).values([shared | {"name": name} for name in new])
+        upsert = insert.on_conflict_do_update(index_elements=["source", "name"], set_={"written_at": db.now})
+        ids |= dict(db.execute(upsert.returning(*columns)).all())
+    return ids
 
 
-def _write_blocks(db: Transaction, series_id: int, blocks: Mapping[int, Floats], import_id: UUID | None) -> None:
-    stored = select(SeriesBlock.day, SeriesBlock.layer, SeriesBlock.import_id, SeriesBlock.means).where(
-        SeriesBlock.series_id == series_id, SeriesBlock.day.between(min(blocks), max(blocks))
-    )
-    tops = {row.day: row for row in db.execute(stored.order_by(SeriesBlock.layer))}
-    rows = []
-    for day, means in blocks.items():
-        layer = 0
-        if top := tops.get(day):
-            joins = top.import_id == import_id
-            layer, means = (top.layer, overlay([top.means, means])) if joins else (top.layer + 1, means)
-        rows.append({"series_id": series_id, "day": day, "layer": layer, "import_id": import_id, "means": means})
-    insert = db.upsert(SeriesBlock)
-    key = ["series_id", "day", "layer"]
-    db.execute(insert.on_conflict_do_update(index_elements=key, set_={"means": insert.excluded.means}), rows)
+def _write_blocks(
+    db: Transaction, blocks: Mapping[int, Mapping[int, Floats]], import_id: UUID | None
+) -> datetime | None:
+    days = {day for own in blocks.values() for day in own}
+    stored = select(SeriesBlock.series_id, SeriesBlock.day, SeriesBlock.layer, SeriesBlock.import_id, SeriesBlock.means)
+    stored = stored.where(SeriesBlock.series_id.in_(blocks), SeriesBlock.day.between(min(days), max(days)))
+    tops = {(row.series_id, row.day): row for row in db.execute(stored.order_by(SeriesBlock.layer))}
+    rows, changes = [], []
+    for series_id, own in blocks.items():
+        for day, given in own.items():
+            layer, means, changed = 0, given, ~np.isnan(given)
+            if (top := tops.get((series_id, day))) and top.import_id == import_id:
+                layer, means = top.layer, overlay([top.means, given])
+                changed = ~np.isnan(means) & (means != np.repeat(top.means, len(means) // len(top.means)))
+            elif top:
+                layer = top.layer + 1
+            if changed.any():
+                changes.append(EPOCH + day * DAY + int(changed.argmax()) * (DAY / len(changed)))
+                rows.append(
+                    {"series_id": series_id, "day": day, "layer": layer, "import_id": import_id, "means": means}
+                )
+    if rows:
+        insert, key = db.upsert(SeriesBlock), ["series_id", "day", "layer"]
+        db.execute(insert.on_conflict_do_update(index_elements=key, set_={"means": insert.excluded.means}), rows)
+    return min(changes, default=None)
 
 
 def delete_series(db: Transaction, owner: HomeRow | str, names: Collection[str]) -> None:

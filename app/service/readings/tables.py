@@ -46,3 +46,16 @@ class Import(Table):
     filename: Mapped[str | None]
     summary: Mapped[JsonObject]
     created_at: Mapped[datetime]
+
+
+class SampleBlock(Table):
+    """One UTC day of one quantity's readings, in the unit that ends its name."""
+
+    __tablename__ = "samples"
+
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"), primary_key=True)
+    day: Mapped[int] = mapped_column(primary_key=True)
+    """Days since 1970."""
+    name: Mapped[str] = mapped_column(primary_key=True)
+    points: Mapped[Floats] = mapped_column(FloatArray)
+    """All the times, in seconds since 1970 and in order, and then all the values."""

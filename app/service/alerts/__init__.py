@@ -1,0 +1,1 @@
+"""What needs attention, for as long as it does."""

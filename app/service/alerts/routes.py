@@ -1,0 +1,26 @@
+from typing import Annotated
+
+from fastapi import Query
+from sqlalchemy import select
+
+from app.service.alerts.schemas import AlertView
+from app.service.alerts.tables import AlertRow
+from app.service.dependencies import Db
+from app.service.homes.access import ReadableHome
+from app.service.pagination import Page, Paging
+from app.service.routing import subject_router
+
+router = subject_router("alerts")
+AlertPage = Page[AlertView]
+
+
+@router.get("/homes/{home_id}/alerts")
+def list_alerts(
+    home: ReadableHome,
+    db: Db,
+    paging: Paging,
+    closed: Annotated[bool, Query(description="The alerts whose cause has ended, in place of the open ones.")] = False,
+) -> AlertPage:
+    """What needs attention, the latest first."""
+    which = AlertRow.closed_at.is_not(None) if closed else AlertRow.closed_at.is_(None)
+    return paging.of(db, select(AlertRow).where(AlertRow.home_id == home.id, which), AlertView.model_validate)

@@ -1,0 +1,20 @@
+from datetime import datetime
+from uuid import UUID
+
+from sqlalchemy import Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.service.columns import Id, Table, belongs_to
+
+
+class AlertRow(Table):
+    __tablename__ = "alerts"
+    __table_args__ = (Index(None, "home_id", "closed_at"),)
+
+    id: Mapped[Id]
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"))
+    kind: Mapped[str]
+    device: Mapped[str | None]
+    message: Mapped[str]
+    opened_at: Mapped[datetime]
+    closed_at: Mapped[datetime | None] = mapped_column(index=True)

@@ -1,0 +1,98 @@
+"""A home at a glance."""
+
+import numpy as np
+from sqlalchemy import select
+
+from app.control import HomeDevice, HomeState, Setpoint, setpoints_at
+from app.control.names import level_of
+from app.control.state import DeviceState, stale_devices
+from app.control.steps import Steps
+from app.planning.document import Explanation
+from app.service.alerts.logic import open_alerts
+from app.service.clock import SLOT, floor_time
+from app.service.dashboard.schemas import DeviceNow, DeviceTrack, Now
+from app.service.dashboard.timeline import prices_of
+from app.service.dashboard.tracks import label_of, level_pct, measured_track, planned_track, shown
+from app.service.database import Transaction
+from app.service.homes.logic import home_of
+from app.service.homes.tables import HomeRow
+from app.service.jobs.tables import Job, JobStatus
+from app.service.live.days import local_day
+from app.service.live.state import live_of, planned_of
+from app.service.plans.requests import PLAN_HOME
+from app.service.plans.schemas import PlanSummary
+from app.service.plans.store import whole_plan_in_force
+from app.service.readings.store import read_series
+from app.service.savings.report import Books
+from app.service.wishes.logic import open_overrides
+
+
+def now_of(db: Transaction, row: HomeRow) -> Now:
+    # Asked first: a page that stops waiting must have been given the new plan.
+    planning = _is_planning(db, row)
+    home, live, plan = home_of(row), live_of(db, row.id), whole_plan_in_force(db, row.id)
+    state, steps = HomeState.model_validate(live.state), Steps(floor_time(db.now) - 2 * SLOT, 3)
+    series = read_series(db, row, *steps.span)
+    track = measured_track(home, series, steps)
+    known = [index for index, value in enumerate(track.grid_kw) if value is not None]
+    track, index = (track, known[-1]) if known else (planned_track(home, plan, steps), -1)
+    prices, _ = prices_of(db, row, home, series, plan, steps)
+
+    stale = stale_devices(home, state, db.now)
+    setpoints = {each.device: each for each in setpoints_at(home, state, planned_of(live), db.now)}
+    blocks = [Explanation.model_validate(each) for each in (plan.document["explanations"] if plan else ())]
+    blocks = sorted((each for each in blocks if each.device not in stale), key=lambda each: each.start)
+    following = {each.device: each for each in reversed(blocks) if each.start > db.now}
+    today = local_day(db.now, home.zone)
+    books = Books(db, [row.id], today.replace(day=1), today)
+    return Now(
+        time=db.now,
+        timezone=home.timezone,
+        currency=home.currency,
+        measured=bool(known),
+        metered_at=state.metered_at,
+        grid_kw=track.grid_kw[index],
+        load_kw=track.load_kw[index],
+        heat_kw=track.heat_kw[index],
+        hot_water_kw=track.hot_water_kw[index],
+        import_price=shown(prices["import_price"], 5)[-1],
+        export_price=shown(prices["export_price"], 5)[-1],
+        devices=[
+            _device_now(
+                each, track.devices[each.id], index, state.of(each.id), each.id in stale, setpoints.get(each.id)
+            )
+            for each in home.devices
+        ],
+        happening=[each for each in blocks if each.start <= db.now < each.end],
+        upcoming=sorted(following.values(), key=lambda each: each.start),
+        today=books.totals(row.id, home.zone, today, today),
+        month=books.totals(row.id, home.zone, today.replace(day=1), today),
+        alerts=open_alerts(db, [row.id])[row.id],
+        overrides=open_overrides(home, db.now),
+        plan=PlanSummary.model_validate(plan) if plan else None,
+        planning=planning,
+    )
+
+
+def _is_planning(db: Transaction, row: HomeRow) -> bool:
+    under_way = Job.status.in_((JobStatus.QUEUED, JobStatus.RUNNING))
+    query = select(Job.id).where(Job.home_id == row.id, Job.kind == PLAN_HOME.name, under_way, Job.run_at <= db.now)
+    return db.scalar(query.limit(1)) is not None
+
+
+def _device_now(
+    device: HomeDevice, track: DeviceTrack, index: int, state: DeviceState, stale: bool, setpoint: Setpoint | None
+) -> DeviceNow:
+    level = state.get(level_of(device) or "")
+    share = None if level is None else level_pct(device, np.array([level]))
+    return DeviceNow(
+        **dict(label_of(device)),
+        power_kw=track.power_kw[index],
+        heat_kw=track.heat_kw[index] if track.heat_kw else None,
+        level=None if level is None else round(level, 3),
+        level_pct=share[0] if share else None,
+        plugged_in=state.on if "plugged_in" in state.values else None,
+        read_at=max((each.read_at for each in state.values.values() if each.read_at), default=None),
+        stale=stale,
+        setpoint=setpoint,
+    )

@@ -1,0 +1,33 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from app.service.dashboard.now import now_of
+from app.service.dashboard.schemas import Now, Timeline
+from app.service.dashboard.timeline import timeline_csv, timeline_of
+from app.service.dependencies import Db
+from app.service.downloads import CsvReply, csv_reply
+from app.service.homes.access import ReadableHome
+from app.service.live.days import Day
+from app.service.routing import subject_router
+
+router = subject_router("dashboard")
+DayQuery = Annotated[Day | None, Query(description="A local day, to see its day-ahead plan against what happened.")]
+
+
+@router.get("/homes/{home_id}/now")
+def get_now(home: ReadableHome, db: Db) -> Now:
+    """Flows, levels, what is happening and what comes next, today's cost, the month's savings, and alerts."""
+    return now_of(db, home)
+
+
+@router.get("/homes/{home_id}/timeline")
+def get_timeline(home: ReadableHome, db: Db, day: DayQuery = None) -> Timeline:
+    """Readings, plan and prices on one time axis: from today's midnight to the end of the plan in force, or one day."""
+    return timeline_of(db, home, day)
+
+
+@router.get("/homes/{home_id}/timeline.csv", response_class=CsvReply)
+def export_timeline(home: ReadableHome, db: Db, day: DayQuery = None) -> CsvReply:
+    """The same steps as a table. An empty cell is unknown."""
+    return csv_reply(timeline_csv(timeline_of(db, home, day)), "timeline.csv")

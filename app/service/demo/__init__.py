@@ -1,0 +1,1 @@
+"""Simulated homes that run through the real service."""

@@ -1,0 +1,112 @@
+"""A simulated home, which talks to the service as a real one would."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from uuid import UUID
+
+import numpy as np
+
+from app.control import (
+    Home,
+    HomeState,
+    Series,
+    Simulated,
+    closed_loop,
+    simulate_home,
+    simulated_series,
+)
+from app.control.home.windows import at_clock
+from app.control.prices import dynamic_prices
+from app.documents import Document, Time
+from app.series import TimeSeries
+from app.service.clock import SLOT, floor_time
+from app.service.context import Service
+from app.service.database import Transaction
+from app.service.homes.logic import home_of, lock_home
+from app.service.homes.tables import HomeRow
+from app.service.live.days import DAY, local_day, midnight
+from app.service.live.state import live_of, note_series, set_state
+from app.service.plans import hooks
+from app.service.plans.store import save_plan
+from app.service.plans.tables import PlanKind
+from app.service.readings.intake import take_readings
+from app.service.readings.store import write_series
+from app.service.setpoints.logic import dispatch, record
+
+HISTORY = timedelta(days=28)
+_WEATHER = ("temp_c", "ghi_w_m2", "carbon_kg_per_kwh")
+_WEATHER_AHEAD = timedelta(days=3)
+_PRICES_PUBLISHED = "13:00"
+# The past is planned once a day, and loosely, so that the demo starts quickly.
+_PAST_GAP, _PAST_LIMIT_S = 0.03, 0.25
+
+
+class SimulatedHome(Document):
+    """The truth about a home, which the service knows only from its readings."""
+
+    id: UUID
+    seed: int
+    time: Time
+    """The start of the quarter hour that is being lived."""
+    truth: HomeState = HomeState()
+    """At that time."""
+
+
+def _published(home: Home, actual: Series, start: datetime, now: datetime) -> dict[str, TimeSeries]:
+    """What feeds would have delivered by now."""
+    today = local_day(now, home.zone)
+    days = 2 if now >= at_clock(today, _PRICES_PUBLISHED, home.zone) else 1
+    ends = dict.fromkeys(_WEATHER, floor_time(now, DAY) + _WEATHER_AHEAD)
+    ends |= {price.series: midnight(today + days * DAY, home.zone) for price in dynamic_prices(home).values()}
+    return {name: actual[name].between(start, end) for name, end in ends.items() if name in actual}
+
+
+def live_through_past(service: Service, simulated: SimulatedHome) -> SimulatedHome:
+    """Plans and simulates the home day by day up to this quarter hour, and stores what the service would have."""
+    with service.transaction() as db:
+        row, end = db.get(HomeRow, simulated.id), floor_time(db.now)
+        if row is None or simulated.time >= end:
+            return simulated
+        home = home_of(row)
+        start = max(simulated.time, midnight(local_day(end - HISTORY, home.zone), home.zone))
+        events = hooks.grid_events(db, row, start, end + 2 * DAY)
+    actual = simulated_series(home, start - HISTORY, end + _WEATHER_AHEAD, simulated.seed)
+    turns = list(
+        closed_loop(
+            home, actual, start, end, truth=simulated.truth, events=events, gap=_PAST_GAP, time_limit_s=_PAST_LIMIT_S
+        )
+    )
+    with service.transaction() as db:
+        lock_home(db, row)
+        live, now = live_of(db, row.id), db.now
+        write_series(db, row, _published(home, actual, start, now) | _joined([turn.simulated for turn in turns]))
+        for turn in turns:
+            day, scenario, db.now = local_day(turn.now, home.zone), turn.prepared.scenario, turn.now
+            until = min(end, midnight(day + DAY, home.zone))
+            record(db, row.id, day, [each.model_copy(update={"end": min(each.end, until)}) for each in turn.setpoints])
+            if live.day_ahead_for is None or live.day_ahead_for < day:
+                save_plan(db, row.id, PlanKind.DAY_AHEAD, turn.now, scenario, turn.plan, turn.prepared.estimates, day)
+                live.day_ahead_for = day
+        db.now, truth = now, turns[-1].simulated.state
+        set_state(live, truth)
+        note_series(db, [row.id], start)
+    return simulated.model_copy(update={"time": end, "truth": truth})
+
+
+def _joined(parts: list[Simulated]) -> dict[str, TimeSeries]:
+    return {
+        name: replace(first, values=np.concatenate([part.series[name].values for part in parts]))
+        for name, first in parts[0].series.items()
+    }
+
+
+def live_quarter(db: Transaction, row: HomeRow, simulated: SimulatedHome) -> HomeState:
+    """Fetches the setpoints, lives this quarter hour by them, and reports. Gives the truth at its end."""
+    home, start, end = home_of(row), simulated.time, simulated.time + SLOT
+    actual = simulated_series(home, start, end + _WEATHER_AHEAD, simulated.seed)
+    setpoints = dispatch(db, row)
+    whole = [each.model_copy(update={"start": start}) for each in setpoints]
+    lived = simulate_home(home, simulated.truth, actual, start, end, whole, hooks.grid_events(db, row, start, end))
+    take_readings(db, row, [each for each in lived.readings() if each.time < end])
+    write_series(db, row, _published(home, actual, start, db.now))
+    return lived.state

@@ -1,0 +1,94 @@
+"""Setting the demo up, or taking it up again."""
+
+import json
+import multiprocessing
+import os
+import secrets
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from sqlalchemy import select
+
+from app.control import sample_home
+from app.documents import InputError
+from app.service.accounts.tables import Role, User
+from app.service.accounts.tokens import issue_api_token
+from app.service.accounts.users import create_organisation, create_user
+from app.service.context import Service
+from app.service.database import Transaction
+from app.service.demo.files import write_private
+from app.service.demo.homes import HISTORY, SimulatedHome, live_through_past
+from app.service.demo.neighbourhood import Neighbourhood
+from app.service.demo.programme import add_events, add_programme
+from app.service.homes.logic import create_home, home_of
+from app.service.homes.tables import HomeRow
+from app.service.live.days import DAY, local_day, midnight
+from app.service.plans.jobs import replan
+from app.service.savings.jobs import catch_up
+from app.service.settings import Settings
+
+ACCOUNTS_FILE = "demo-accounts.json"
+_HOMES_FILE = "demo-homes.json"
+_SAMPLES = ("everything", "fuel-cell", "solar")
+_ORGANISATIONS = {Role.INSTALLER: "Demo installer", Role.UTILITY: "Demo utility"}
+Logins = dict[str, dict[str, str]]
+
+
+def start_demo(service: Service) -> Logins:
+    """Returns once every home has its history and a plan. The homes then go on in the background."""
+    folder = service.settings.data_dir
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with service.transaction() as db:
+        if db.scalar(select(User.id).limit(1)) is None:
+            _found(service, db, folder)
+        elif not all((folder / name).exists() for name in (ACCOUNTS_FILE, _HOMES_FILE)):
+            raise InputError(f"the database has accounts that are not the demo's; use an empty folder, not {folder}")
+    logins: Logins = json.loads((folder / ACCOUNTS_FILE).read_text(encoding="utf-8"))
+    neighbourhood = Neighbourhood(service, folder / _HOMES_FILE)
+    is_new = not any(home.truth.metered_at for home in neighbourhood.homes)
+    with ProcessPoolExecutor(min(4, os.cpu_count() or 1), multiprocessing.get_context("spawn")) as pool:
+        neighbourhood.homes = list(pool.map(partial(_bring_up_to_date, service.settings), neighbourhood.homes))
+    if is_new:
+        with service.transaction() as db:
+            users = db.scalars(select(User).where(User.email.in_([each["email"] for each in logins.values()])))
+            add_events(db, {user.role: user for user in users})
+    neighbourhood.save()
+    neighbourhood.step()
+    neighbourhood.keep_running()
+    return logins
+
+
+def _found(service: Service, db: Transaction, folder: Path) -> None:
+    """The files are written before the commit, so that a database with the demo's accounts always has them."""
+    now, db.now = db.now, db.now - HISTORY - DAY
+    users, logins = {}, {}
+    for role in Role:
+        organisation = create_organisation(db, _ORGANISATIONS[role], role).id if role in _ORGANISATIONS else None
+        email, password = f"{role}-{secrets.token_hex(2)}@example.org", secrets.token_urlsafe(12)
+        users[role] = create_user(db, email, f"Demo {role}", password, role, organisation)
+        token = issue_api_token(db, users[role].id, "Demo").secret
+        logins[str(role)] = {"email": email, "password": password, "token": token}
+    days = {}
+    for name in _SAMPLES:
+        owner_id = users[Role.HOMEOWNER].id if name == _SAMPLES[0] else None
+        days[create_home(db, sample_home(name), owner_id, users[Role.INSTALLER].organisation_id).id] = HISTORY.days
+    homes = []
+    for seed, (home_id, count) in enumerate((days | add_programme(db, users)).items()):
+        zone = home_of(db.get_one(HomeRow, home_id)).zone
+        homes.append(SimulatedHome(id=home_id, seed=seed, time=midnight(local_day(now, zone) - count * DAY, zone)))
+    Neighbourhood(service, folder / _HOMES_FILE, homes).save()
+    write_private(folder / ACCOUNTS_FILE, json.dumps(logins, indent=2) + "\n")
+
+
+def _bring_up_to_date(settings: Settings, home: SimulatedHome) -> SimulatedHome:
+    service = Service(settings)
+    try:
+        home = live_through_past(service, home)
+        catch_up(service, home.id)
+        replan(service, home.id)
+    except InputError:  # its owner has made it unfit to plan, which its alerts tell
+        pass
+    finally:
+        service.engine.dispose()
+    return home

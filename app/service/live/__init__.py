@@ -1,0 +1,1 @@
+"""What keeps a home running by itself: its state, and its turn in the schedule."""

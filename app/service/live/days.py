@@ -1,0 +1,24 @@
+"""A home's local days."""
+
+from datetime import date, datetime, timedelta
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from pydantic import Field
+
+from app.control.home.windows import Span, at_clock
+
+DAY = timedelta(days=1)
+Day = Annotated[date, Field(ge=date(2000, 1, 1), le=date(2100, 1, 1))]
+
+
+def local_day(time: datetime, zone: ZoneInfo) -> date:
+    return time.astimezone(zone).date()
+
+
+def midnight(day: date, zone: ZoneInfo) -> datetime:
+    return at_clock(day, "00:00", zone)
+
+
+def span_of(day: date, zone: ZoneInfo) -> Span:
+    return midnight(day, zone), midnight(day + DAY, zone)

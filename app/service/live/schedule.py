@@ -1,0 +1,38 @@
+"""The quarter-hourly schedule. It is kept in the database alone, so any scheduler can take it up at any time."""
+
+import zlib
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from sqlalchemy import or_, select, update
+
+from app.service.clock import SLOT, floor_time
+from app.service.database import Transaction
+from app.service.jobs.queue import Priority
+from app.service.live.tables import Turn
+from app.service.plans.requests import request_plan
+
+# A turn leaves its plan time to be stored before the quarter hour ends.
+_SPREAD = SLOT - timedelta(seconds=30)
+_HOMES_AT_ONCE = 1000
+
+
+def share_of(home_id: UUID) -> float:
+    """The home's place among all homes, from 0 to 1. It never changes."""
+    return zlib.crc32(home_id.bytes) / 2**32
+
+
+def next_turn(home_id: UUID, now: datetime) -> datetime:
+    """The home's turn in the next quarter hour. Turns that were missed are not made up for."""
+    return floor_time(now) + SLOT + share_of(home_id) * _SPREAD
+
+
+def queue_due_plans(db: Transaction) -> None:
+    # A turn far ahead was set by a wrong clock.
+    due = or_(Turn.due_at <= db.now, Turn.due_at > db.now + 2 * SLOT)
+    query = select(Turn.home_id).where(due).order_by(Turn.due_at).limit(_HOMES_AT_ONCE)
+    home_ids = db.scalars(query.with_for_update(skip_locked=True)).all()
+    for home_id in home_ids:
+        request_plan(db, home_id, Priority.SCHEDULED)
+    if home_ids:
+        db.execute(update(Turn), [{"home_id": each, "due_at": next_turn(each, db.now)} for each in home_ids])

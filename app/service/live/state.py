@@ -1,0 +1,73 @@
+"""A home's stored state, and what follows from a change to the home or its past."""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from sqlalchemy import or_, select, update
+
+from app.control import HomeState, Setpoint
+from app.service.clock import EPOCH, floor_time
+from app.service.database import Transaction
+from app.service.homes.tables import HomeRow
+from app.service.jobs.queue import JobKind, Priority, enqueue
+from app.service.live.tables import HomeVersion, LiveRow, Turn
+from app.service.plans.requests import request_plan
+from app.service.problems import NotFoundError
+
+WRITE_LEDGER = JobKind("write_ledger")
+_FIRST_TURN = timedelta(seconds=2)
+_SETTING_UP = timedelta(hours=1)
+
+
+def live_of(db: Transaction, home_id: UUID) -> LiveRow:
+    live = db.get(LiveRow, home_id, populate_existing=True)
+    if live is None:
+        raise NotFoundError("the home has been deleted")
+    return live
+
+
+def state_of(db: Transaction, home_id: UUID) -> HomeState:
+    return HomeState.model_validate(live_of(db, home_id).state)
+
+
+def set_state(live: LiveRow, state: HomeState) -> None:
+    live.state = state.model_dump(mode="json", exclude_none=True)
+
+
+def planned_of(live: LiveRow) -> list[Setpoint]:
+    return [Setpoint.model_validate(each) for each in live.planned.get("setpoints", ())]
+
+
+def start_home(db: Transaction, row: HomeRow) -> None:
+    db.add_all([LiveRow(home_id=row.id), Turn(home_id=row.id, due_at=db.now + _FIRST_TURN)])
+    _keep_version(db, row, EPOCH)
+
+
+def note_change(db: Transaction, row: HomeRow) -> None:
+    """The first description with a tariff reaches back over imported history, and may be mended until there is some."""
+    live = live_of(db, row.id)
+    setting_up = db.now - row.created_at < _SETTING_UP and not (live.ledger_until or live.changed_from)
+    first = setting_up or not db.scalar(select(HomeVersion.start).where(HomeVersion.home_id == row.id).limit(1))
+    _keep_version(db, row, EPOCH if first else floor_time(db.now))
+    request_plan(db, row.id, Priority.CHANGE)
+
+
+def _keep_version(db: Transaction, row: HomeRow, start: datetime) -> None:
+    if "tariff" in row.document:
+        insert = db.upsert(HomeVersion).values(home_id=row.id, start=start, document=row.document)
+        db.execute(insert.on_conflict_do_update(index_elements=["home_id", "start"], set_={"document": row.document}))
+
+
+def note_series(db: Transaction, home_ids: Collection[UUID], since: datetime) -> None:
+    """Readings, prices or events of the past have changed, so the ledger is written again from there."""
+    if since < floor_time(db.now):
+        later = or_(LiveRow.changed_from.is_(None), LiveRow.changed_from > since)
+        mark = update(LiveRow).where(LiveRow.home_id.in_(home_ids), later).values(changed_from=since)
+        db.execute(mark.execution_options(synchronize_session=False))
+        for home_id in home_ids:
+            request_ledger(db, home_id)
+
+
+def request_ledger(db: Transaction, home_id: UUID) -> None:
+    enqueue(db, WRITE_LEDGER, priority=Priority.BACKGROUND, home_id=home_id, key=str(home_id))

@@ -1,0 +1,49 @@
+from datetime import date, datetime
+from uuid import UUID
+
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.service.columns import CompressedJson, JsonObject, Table, belongs_to
+
+
+class LiveRow(Table):
+    """All that a home carries from one plan to the next. Change it only under `lock_home`."""
+
+    __tablename__ = "live_homes"
+
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"), primary_key=True)
+    state: Mapped[JsonObject] = mapped_column(CompressedJson, default=dict)
+    """An `app.control.HomeState`."""
+    set_aside: Mapped[JsonObject] = mapped_column(default=dict)
+    """By device id, or "" for the home itself, the `time` and `reason` of the last reading that was set aside."""
+    planned: Mapped[JsonObject] = mapped_column(CompressedJson, default=dict)
+    """The `setpoints` of the plan in force."""
+    planned_as_of: Mapped[datetime | None]
+    """When that plan's inputs were read."""
+    day_ahead_for: Mapped[date | None]
+    """The last local day that has a day-ahead plan."""
+    ledger_until: Mapped[datetime | None]
+    """Up to where the ledger is written. Empty until the first readings."""
+    changed_from: Mapped[datetime | None]
+    """The earliest time whose readings have changed since the ledger last read them."""
+    ledger_run: Mapped[UUID | None]
+    """Of two jobs that write the ledger, only the one that began last may store its days."""
+
+
+class Turn(Table):
+    """When a home is planned next. It is apart from `LiveRow`, so that the scheduler never waits for a home's lock."""
+
+    __tablename__ = "turns"
+
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"), primary_key=True)
+    due_at: Mapped[datetime] = mapped_column(index=True)
+
+
+class HomeVersion(Table):
+    """The home's description from a time on, so that a change never reaches the ledger's past."""
+
+    __tablename__ = "home_versions"
+
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"), primary_key=True)
+    start: Mapped[datetime] = mapped_column(primary_key=True)
+    document: Mapped[JsonObject] = mapped_column(CompressedJson)

@@ -1,0 +1,42 @@
+"""Which plan is kept as a day's reference."""
+
+from datetime import date, datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import undefer
+
+from app.control import Home, Prepared
+from app.control.home.windows import at_clock
+from app.control.prices import dynamic_prices
+from app.service.clock import SLOT, floor_time
+from app.service.database import Transaction
+from app.service.homes.tables import HomeRow
+from app.service.live.days import DAY, local_day, span_of
+from app.service.plans.tables import PlanKind, PlanRow
+
+_DEADLINE = "18:00"
+
+
+def day_due(row: HomeRow, home: Home, prepared: Prepared, now: datetime, last: date | None) -> date | None:
+    """The day whose reference this plan becomes, if any. `last` is the latest day that has one."""
+    today = local_day(now, home.zone)
+    start, end = span_of(today + DAY, home.zone)
+    prices = dynamic_prices(home)
+    awaited = any(each.subject in prices and each.start < end and each.end > start for each in prepared.estimates)
+    covered = floor_time(now) + prepared.scenario.steps * SLOT >= end
+    if covered and ((prices and not awaited) or now >= at_clock(today, _DEADLINE, home.zone)):
+        day = today + DAY
+    elif local_day(row.created_at, home.zone) < today:
+        day = today  # yesterday's was missed
+    else:
+        return None
+    return day if last is None or last < day else None
+
+
+def day_ahead_plans(db: Transaction, row: HomeRow, first: date, last: date) -> dict[date, PlanRow]:
+    """By day, with their documents and scenarios."""
+    query = select(PlanRow).where(
+        PlanRow.home_id == row.id, PlanRow.kind == PlanKind.DAY_AHEAD, PlanRow.day.between(first, last)
+    )
+    parts = map(undefer, (PlanRow.document, PlanRow.scenario, PlanRow.estimates))
+    return {each.day: each for each in db.scalars(query.options(*parts)) if each.day}

@@ -1,0 +1,140 @@
+"""Taking in what devices report: into the log of samples, the series, the home's state and its alerts."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from app.control import (
+    SAMPLE_MARGIN,
+    Home,
+    HomeState,
+    Reading,
+    Sample,
+    SetAside,
+    check_readings,
+    fold,
+    series_from_samples,
+    series_name,
+)
+from app.control.samples import COUNTER
+from app.control.state import FRESH, DeviceState, stale_devices
+from app.service.alerts.logic import doubted
+from app.service.clock import SLOT, floor_time
+from app.service.database import Transaction
+from app.service.homes.logic import home_of, lock_home
+from app.service.homes.tables import HomeRow
+from app.service.jobs.queue import Priority
+from app.service.live.state import live_of, request_ledger, set_state
+from app.service.live.tables import LiveRow
+from app.service.plans.requests import request_plan
+from app.service.readings.samples import SampleLog
+from app.service.readings.schemas import Stored
+from app.service.readings.store import write_series
+
+_OLDEST = timedelta(days=400)
+_LATE = timedelta(hours=1)
+_SWITCHES = ("running", "plugged_in", "power_kw", "power_kw" + COUNTER)
+_RUNS_REMEMBERED = timedelta(hours=48)
+
+
+def take_readings(db: Transaction, row: HomeRow, readings: Sequence[Reading]) -> Stored:
+    """Repeats, late readings and any order are harmless. What cannot be true is set aside, and the rest is stored."""
+    lock_home(db, row)
+    home, live = home_of(row), live_of(db, row.id)
+    before = HomeState.model_validate(live.state)
+    samples, set_aside = _checked(db, home, readings, before)
+    newly_doubted = _note_set_aside(db, live, home, readings, set_aside)
+    after = before
+    if news := _store(db, row, live, home, samples):
+        after = _with_late_runs(db, row, home, before, fold(home, before, news), news)
+        set_state(live, after)
+    if newly_doubted or _calls_for_a_plan(db, home, before, after):
+        request_plan(db, row.id, Priority.CHANGE)
+    return Stored(values=len(samples), set_aside=set_aside)
+
+
+def _checked(
+    db: Transaction, home: Home, readings: Sequence[Reading], state: HomeState
+) -> tuple[list[Sample], list[SetAside]]:
+    samples, set_aside = check_readings(home, readings, db.now, state)
+    oldest, reason = db.now - _OLDEST, f"it is over {_OLDEST.days} days old; check the device's clock"
+    too_old = {index: SetAside(index=index, reason=reason) for index, each in enumerate(readings) if each.time < oldest}
+    by_index = too_old | {each.index: each for each in set_aside}
+    return [each for each in samples if each.time >= oldest], [by_index[index] for index in sorted(by_index)]
+
+
+def _note_set_aside(
+    db: Transaction, live: LiveRow, home: Home, readings: Sequence[Reading], set_aside: Sequence[SetAside]
+) -> bool:
+    """Whether an alert is to be opened."""
+    if not set_aside:
+        return False
+    before, ids = doubted(live, db.now), {device.id for device in home.devices}
+    keys = {each.index: readings[each.index].device for each in set_aside}
+    live.set_aside = before | {
+        str(keys[each.index]) if keys[each.index] in ids else "": {"time": db.now.isoformat(), "reason": each.reason}
+        for each in set_aside
+    }
+    return live.set_aside.keys() != before.keys()
+
+
+def _store(db: Transaction, row: HomeRow, live: LiveRow, home: Home, samples: Sequence[Sample]) -> list[Sample]:
+    """Gives the samples that were not known."""
+    if not samples:
+        return []
+    # A flow's counter wins over its power readings, so either needs the other.
+    plain = {each.name.removesuffix(COUNTER) for each in samples}
+    names, reach = [*plain, *(name + COUNTER for name in plain)], 2 * SAMPLE_MARGIN + SLOT
+    log = SampleLog(db, row.id, names, samples[0].time - reach, samples[-1].time + reach)
+    if news := log.add(samples):
+        first, last = min(each.time for each in news), max(each.time for each in news)
+        start, end = floor_time(first - SAMPLE_MARGIN), floor_time(min(last + SAMPLE_MARGIN, db.now)) + SLOT
+        series = series_from_samples(home, log.between(start - SAMPLE_MARGIN, end + SAMPLE_MARGIN), start, end)
+        if since := write_series(db, row, series):
+            live.changed_from = min(since, live.changed_from or since)
+            # The home's next turn writes the ledger anyway; a correction should not wait for it.
+            if since < db.now - _LATE:
+                request_ledger(db, row.id)
+    return news
+
+
+def _with_late_runs(
+    db: Transaction, row: HomeRow, home: Home, before: HomeState, after: HomeState, news: Sequence[Sample]
+) -> HomeState:
+    """A late reading may tell of a run that was missed, so its device's runs are worked out again in order."""
+    late, since = set(), db.now - _RUNS_REMEMBERED
+    for name, time, _ in news:
+        device_id, _, quantity = name.partition(".")
+        known = before.of(device_id).values.get(quantity)
+        if quantity in _SWITCHES and known and known.read_at and since <= time <= known.read_at:
+            late.add(device_id)
+    if not late:
+        return after
+    names = [series_name(device_id, quantity) for device_id in late for quantity in _SWITCHES]
+    until = db.now + SLOT
+    earlier = {
+        device_id: DeviceState(periods=tuple(each for each in after.of(device_id).periods if each.start < since))
+        for device_id in late
+    }
+    again = fold(home, HomeState(devices=earlier), SampleLog(db, row.id, names, since, until).between(since, until))
+    devices = {
+        device_id: after.of(device_id).model_copy(
+            update={
+                "periods": again.of(device_id).periods,
+                "values": after.of(device_id).values | again.of(device_id).values,
+            }
+        )
+        for device_id in late
+    }
+    return after.model_copy(update={"devices": after.devices | devices})
+
+
+def _calls_for_a_plan(db: Transaction, home: Home, before: HomeState, after: HomeState) -> bool:
+    """A car came or left, or something that had fallen silent reports again."""
+    if after is before:
+        return False
+    if any(each.type == "ev" and before.of(each.id).on != after.of(each.id).on for each in home.devices):
+        return True
+    silent_since = db.now - FRESH
+    if before.metered_at and after.metered_at and before.metered_at < silent_since <= after.metered_at:
+        return True
+    return bool(stale_devices(home, before, db.now).keys() - stale_devices(home, after, db.now).keys())

@@ -1,0 +1,170 @@
+"""Writing the ledger, day by day and in order, since each day's baseline begins where the last one ended."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from sqlalchemy import func, select
+
+from app.control import LEDGER_COLUMNS, LEDGER_MARGIN, Baseline, GridEvent, Home, Series, account, local_days
+from app.control.home.devices import HomePv
+from app.control.metering import base_load_kw, device_kw, grid_kw, heat_demand_kw
+from app.control.steps import Steps
+from app.documents import InputError, validate
+from app.series import Floats
+from app.service.clock import floor_time
+from app.service.columns import new_id
+from app.service.context import Service
+from app.service.database import Transaction
+from app.service.homes.logic import locked_home
+from app.service.homes.tables import HomeRow
+from app.service.jobs.run import JobRun
+from app.service.live.days import DAY, local_day, midnight
+from app.service.live.state import live_of, request_ledger
+from app.service.live.tables import HomeVersion, LiveRow
+from app.service.plans import hooks
+from app.service.plans.day_ahead import day_ahead_plans
+from app.service.plans.expected import expected_of
+from app.service.readings.schemas import listed
+from app.service.readings.store import read_series
+from app.service.savings.tables import LedgerDay
+
+_DAYS_AT_ONCE = 31
+_REACH = timedelta(days=400)
+
+
+@dataclass(frozen=True)
+class _Work:
+    start: datetime
+    end: datetime
+    zone: ZoneInfo
+    series: Series
+    versions: list[tuple[datetime, Home]]
+    events: Sequence[GridEvent]
+    expected: dict[date, Series]
+    baseline: Baseline | None
+
+
+def write_ledger(run: JobRun) -> None:
+    if run.home_id:
+        catch_up(run.service, run.home_id)
+
+
+def catch_up(service: Service, home_id: UUID) -> None:
+    """Writes up to a month, and asks for another job if there is more."""
+    with service.transaction() as db:
+        if (row := locked_home(db, home_id)) is None:
+            return
+        live, zone = live_of(db, home_id), ZoneInfo(row.document["timezone"])
+        start = _first_midnight(live, db.now, zone)
+        if start is None:
+            return
+        # Noted before the work, so that a job that dies leaves it to the next.
+        live.ledger_until, live.changed_from = start, None
+        this_run = live.ledger_run = new_id()
+    with service.transaction() as db:
+        work = _read(db, row, start, zone)
+    days = list(_days(work))
+    with service.transaction() as db:
+        if locked_home(db, home_id) is None or (live := live_of(db, home_id)).ledger_run != this_run:
+            return
+        if days:
+            insert = db.upsert(LedgerDay)
+            replaced = {name: insert.excluded[name] for name in days[0] if name != "day"}
+            upsert = insert.on_conflict_do_update(index_elements=["home_id", "day"], set_=replaced)
+            db.execute(upsert, [each | {"home_id": home_id} for each in days])
+        live.ledger_until = work.end
+        if work.end < floor_time(db.now):
+            request_ledger(db, home_id)
+
+
+def _first_midnight(live: LiveRow, now: datetime, zone: ZoneInfo) -> datetime | None:
+    today = local_day(now, zone)
+    days = [local_day(live.ledger_until, zone)] if live.ledger_until else []
+    if live.changed_from:
+        changed = local_day(max(live.changed_from, now - _REACH), zone)
+        # A day's baseline depends on how its last night ended. Today's readings reach it when today is over.
+        days.append(changed - DAY if changed < today else today)
+    return midnight(min(today, *days), zone) if days else None
+
+
+def _read(db: Transaction, row: HomeRow, start: datetime, zone: ZoneInfo) -> _Work:
+    first = local_day(start, zone)
+    end = min(floor_time(db.now), midnight(first + _DAYS_AT_ONCE * DAY, zone))
+    own = HomeVersion.home_id == row.id
+    in_force = select(func.max(HomeVersion.start)).where(own, HomeVersion.start <= start).scalar_subquery()
+    versions = select(HomeVersion.start, HomeVersion.document).where(own, HomeVersion.start >= in_force)
+    earlier = select(LedgerDay.baseline).where(LedgerDay.home_id == row.id, LedgerDay.day < first)
+    baseline = db.scalar(earlier.order_by(LedgerDay.day.desc()).limit(1))
+    return _Work(
+        start=start,
+        end=end,
+        zone=zone,
+        series=read_series(db, row, start - LEDGER_MARGIN, end + DAY),
+        versions=[
+            (since, validate(Home, document))
+            for since, document in db.execute(versions.where(HomeVersion.start < end).order_by(HomeVersion.start))
+        ],
+        events=hooks.grid_events(db, row, start, end),
+        expected={
+            day: expected_of(each) for day, each in day_ahead_plans(db, row, first, local_day(end, zone)).items()
+        },
+        baseline=Baseline.model_validate(baseline) if baseline else None,
+    )
+
+
+def _days(work: _Work) -> Iterator[dict[str, Any]]:
+    baseline = work.baseline
+    for start, end in local_days(work.start, work.end, work.zone):
+        steps, day = Steps.between(start, end), local_day(start, work.zone)
+        if np.isnan(grid_kw(work.series, steps)).all() and np.isnan(steps.read(work.series.get("load_kw"))).all():
+            continue
+        columns, unmeasured = {name: steps.unknown() for name in LEDGER_COLUMNS}, set()
+        for home, first, last in _parts(work, start, end):
+            try:
+                ledger = account(home, work.series, baseline, first, last, work.events)
+            except InputError:  # such as a boiler without a gas price: the cost is unknown
+                continue
+            baseline, part = ledger.baseline, Steps.between(first, last)
+            unmeasured |= set(ledger.unmeasured)
+            for name, values in (ledger.columns | _forecast_errors(home, work, day, part)).items():
+                columns.setdefault(name, steps.unknown())[(first - start) // steps.step :][: part.count] = values
+        columns["known_steps"] = (~np.isnan(columns["cost"])).astype(np.float64)
+        columns = {name: values.round(6) + 0.0 for name, values in columns.items() if not np.isnan(values).all()}
+        yield {
+            "day": day,
+            "start": start,
+            "sums": {name: round(math.fsum(values[~np.isnan(values)]), 6) for name, values in columns.items()},
+            "unmeasured": sorted(unmeasured),
+            "columns": {name: listed(values) for name, values in columns.items()},
+            "baseline": (baseline or Baseline()).model_dump(mode="json", exclude_none=True),
+        }
+
+
+def _parts(work: _Work, start: datetime, end: datetime) -> Iterator[tuple[Home, datetime, datetime]]:
+    """The day, cut wherever the home's description changed."""
+    ends = [since for since, _ in work.versions[1:]] + [end]
+    for (since, home), until in zip(work.versions, ends, strict=False):
+        for first, last in local_days(max(start, since), min(end, until), home.zone):
+            yield home, first, last
+
+
+def _forecast_errors(home: Home, work: _Work, day: date, steps: Steps) -> dict[str, Floats]:
+    """How far the day-ahead forecasts were off, and of how much, where both are known."""
+    expected = work.expected.get(day, {})
+    roofs = [device_kw(home, work.series, pv, "power_kw", steps) for pv in home.devices_of(HomePv)]
+    measured = {
+        "load_kw": base_load_kw(home, work.series, steps),
+        "heat_kw": heat_demand_kw(home, work.series, steps),
+        "pv_kw": -np.sum(roofs, axis=0) if roofs else steps.unknown(),
+    }
+    columns = {}
+    for name, values in measured.items():
+        error = np.abs(steps.read(expected.get(name)) - values)
+        columns |= {f"error.{name}": error, f"measured.{name}": np.where(np.isnan(error), np.nan, values)}
+    return columns

@@ -1,0 +1,161 @@
+"""Reading the ledger."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date, datetime
+from itertools import groupby
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import select
+
+from app.control.bills import BILLED_CAUSES
+from app.documents import InputError, Problem
+from app.importers import csv_text
+from app.service.clock import SLOT, floor_time
+from app.service.database import Transaction
+from app.service.homes.tables import HomeRow
+from app.service.live.days import DAY, local_day, midnight, span_of
+from app.service.savings.schemas import Period, Savings, SavingsQuery, Totals
+from app.service.savings.tables import LedgerDay
+from app.service.setpoints.tables import DispatchDay
+
+_BASELINE = (
+    "Savings compare what you paid with what the same home, with the same demand, weather and prices, "
+    "would have paid if each device had followed its own simple rules."
+)
+_MOST_DAYS: dict[Period, int] = {"step": 31, "day": 3 * 366, "month": 102 * 366, "year": 102 * 366}
+_FORECASTS = ("load_kw", "pv_kw", "heat_kw")
+_SUMMED = [name for name in Totals.model_fields if name.endswith(("cost", "_kwh", "_kg"))]
+Sums = Mapping[str, float]
+
+
+class Books:
+    """The daily sums of some homes between two days, read in two queries."""
+
+    def __init__(self, db: Transaction, home_ids: Collection[UUID], first_day: date, last_day: date) -> None:
+        self._now = floor_time(db.now)
+        self.sums: dict[UUID, dict[date, dict[str, float]]] = defaultdict(dict)
+        self.unmeasured: dict[UUID, set[str]] = defaultdict(set)
+        days = select(LedgerDay.home_id, LedgerDay.day, LedgerDay.sums, LedgerDay.unmeasured).where(
+            LedgerDay.home_id.in_(home_ids), LedgerDay.day.between(first_day, last_day)
+        )
+        for home_id, day, sums, unmeasured in db.execute(days):
+            self.sums[home_id][day] = sums
+            self.unmeasured[home_id].update(unmeasured)
+        dispatches = select(DispatchDay.home_id, DispatchDay.day, DispatchDay.changes).where(
+            DispatchDay.home_id.in_(home_ids), DispatchDay.day.between(first_day, last_day)
+        )
+        for home_id, day, changes in db.execute(dispatches):
+            self.sums[home_id].setdefault(day, {})["setpoint_changes"] = changes
+
+    def totals(self, home_id: UUID, zone: ZoneInfo, first_day: date, last_day: date) -> Totals:
+        parts = [sums for day, sums in self.sums[home_id].items() if first_day <= day <= last_day]
+        start = midnight(first_day, zone)
+        end = max(start, min(self._now, midnight(last_day + DAY, zone)))
+        return _totals(start, end, [{"setpoint_changes": 0}, *parts])
+
+
+def totals_of_homes(db: Transaction, home_ids: Collection[UUID], first_day: date, last_day: date) -> dict[UUID, Totals]:
+    """Each home's own local days, both included."""
+    books = Books(db, home_ids, first_day, last_day)
+    zones = db.execute(select(HomeRow.id, HomeRow.document["timezone"].as_string()).where(HomeRow.id.in_(home_ids)))
+    return {home_id: books.totals(home_id, ZoneInfo(zone), first_day, last_day) for home_id, zone in zones}
+
+
+def savings_of(db: Transaction, row: HomeRow, query: SavingsQuery) -> Savings:
+    zone = ZoneInfo(row.document["timezone"])
+    today = local_day(db.now, zone)
+    last = query.last_day or today
+    first = query.first_day or _usual_first_day(db, row, query.period, last)
+    if not 0 <= (last - first).days < _MOST_DAYS[query.period]:
+        cause = f"must be on or before last_day, and they may span at most {_MOST_DAYS[query.period]} days"
+        raise InputError([Problem("first_day", cause)])
+    books = Books(db, [row.id], first, last)
+    days = [first + index * DAY for index in range((min(last, today) - first).days + 1)]
+    if query.period == "step":
+        items = list(_steps(db, row, zone, days))
+    else:
+        width = {"year": 1, "month": 2, "day": 3}[query.period]
+        periods = (list(own) for _, own in groupby(days, key=lambda day: day.timetuple()[:width]))
+        items = [books.totals(row.id, zone, own[0], own[-1]) for own in periods]
+    return Savings(
+        items=items,
+        currency=row.document["currency"],
+        timezone=zone.key,
+        period=query.period,
+        baseline=_BASELINE,
+        total=books.totals(row.id, zone, first, last),
+        unmeasured_devices=sorted(books.unmeasured[row.id]),
+    )
+
+
+def _usual_first_day(db: Transaction, row: HomeRow, period: Period, last: date) -> date:
+    if period == "year":
+        earliest = db.scalar(select(LedgerDay.day).where(LedgerDay.home_id == row.id).order_by(LedgerDay.day).limit(1))
+        return min(last, earliest or last).replace(month=1, day=1)
+    return {"step": last, "day": last.replace(day=1), "month": last.replace(month=1, day=1)}[period]
+
+
+def _steps(db: Transaction, row: HomeRow, zone: ZoneInfo, days: Sequence[date]) -> Iterator[Totals]:
+    stored: dict[datetime, Sums] = {}
+    query = select(LedgerDay.start, LedgerDay.columns).where(LedgerDay.home_id == row.id, LedgerDay.day.in_(days))
+    for start, columns in db.execute(query):
+        for index, values in enumerate(zip(*columns.values(), strict=True)):
+            stored[start + index * SLOT] = {k: v for k, v in zip(columns, values, strict=True) if v is not None}
+    for day in days:
+        start, end = span_of(day, zone)
+        for index in range((min(end, db.now) - start) // SLOT):
+            time = start + index * SLOT
+            yield _totals(time, time + SLOT, [stored.get(time, {})])
+
+
+def _totals(start: datetime, end: datetime, parts: Sequence[Sums]) -> Totals:
+    # Everything is kept in whole millionths, so rounding a sum gives the exact one.
+    names = {name for part in parts for name in part}
+    sums = {name: round(math.fsum(part.get(name, 0) for part in parts), 6) + 0.0 for name in names}
+
+    def less_cost(name: str) -> float | None:
+        return round(sums[name] - sums["cost"], 6) + 0.0 if name in sums and "cost" in sums else None
+
+    def rest_pct(part: str, whole: str) -> float | None:
+        return round(max(0.0, 100 - 100 * sums[part] / sums[whole]), 1) if sums.get(whole, 0) > 0 else None
+
+    return Totals(
+        start=start,
+        end=end,
+        steps=(end - start) // SLOT,
+        known_steps=int(sums.get("known_steps", 0)),
+        saving=less_cost("baseline_cost"),
+        uncoupled_saving=less_cost("uncoupled_cost"),
+        costs={cause: sums[f"cost.{cause}"] for cause in BILLED_CAUSES if f"cost.{cause}" in sums},
+        self_consumption_pct=rest_pct("export_kwh", "generated_kwh"),
+        self_sufficiency_pct=rest_pct("import_kwh", "used_kwh"),
+        forecast_error_pct={
+            name: round(100 * sums[f"error.{name}"] / sums[f"measured.{name}"], 1)
+            for name in _FORECASTS
+            if sums.get(f"measured.{name}", 0) > 0
+        },
+        setpoint_changes=int(sums["setpoint_changes"]) if "setpoint_changes" in sums else None,
+        **{name: sums.get(name) for name in _SUMMED},
+    )
+
+
+def savings_csv(savings: Savings) -> str:
+    """Times are local, with their offset."""
+    zone = ZoneInfo(savings.timezone)
+    plain = [name for name in Totals.model_fields if name not in ("start", "end", "costs", "forecast_error_pct")]
+    header = ["start", "end", "currency", *plain, *(f"{cause}_cost" for cause in BILLED_CAUSES)]
+    rows = (
+        [
+            each.start.astimezone(zone),
+            each.end.astimezone(zone),
+            savings.currency,
+            *(getattr(each, name) for name in plain),
+            *map(each.costs.get, BILLED_CAUSES),
+            *map(each.forecast_error_pct.get, _FORECASTS),
+        ]
+        for each in savings.items
+    )
+    return csv_text([*header, *(f"{name.removesuffix('_kw')}_forecast_error_pct" for name in _FORECASTS)], rows)

@@ -1,0 +1,24 @@
+from typing import Annotated
+
+from fastapi import Query
+
+from app.service.dependencies import Db
+from app.service.downloads import CsvReply, csv_reply
+from app.service.homes.access import ReadableHome
+from app.service.routing import subject_router
+from app.service.savings.report import savings_csv, savings_of
+from app.service.savings.schemas import Savings, SavingsQuery
+
+router = subject_router("savings")
+
+
+@router.get("/homes/{home_id}/savings")
+def get_savings(query: Annotated[SavingsQuery, Query()], home: ReadableHome, db: Db) -> Savings:
+    """What was paid, against the same home under its devices' own rules, and against uncoupled supply."""
+    return savings_of(db, home, query)
+
+
+@router.get("/homes/{home_id}/savings.csv", response_class=CsvReply)
+def export_savings(query: Annotated[SavingsQuery, Query()], home: ReadableHome, db: Db) -> CsvReply:
+    """The same entries as a table. An empty cell is unknown."""
+    return csv_reply(savings_csv(savings_of(db, home, query)), "savings.csv")

@@ -1,0 +1,53 @@
+from datetime import date
+from typing import Annotated
+
+from fastapi import Query
+
+from app.control import Setpoint
+from app.service.dependencies import Db, TheService
+from app.service.homes.access import DeviceReadableHome, ReadableHome
+from app.service.homes.logic import home_of
+from app.service.live.days import Day, local_day
+from app.service.pagination import Page
+from app.service.routing import subject_router
+from app.service.schemas import View
+from app.service.setpoints.logic import dispatch
+from app.service.setpoints.tables import DispatchDay
+
+router = subject_router("setpoints")
+
+
+class SetpointPage(Page[Setpoint]):
+    """One setpoint for each device that can be controlled."""
+
+
+class Dispatches(View):
+    """What a home's devices were told on one day."""
+
+    day: date
+    """The local day."""
+    changes: int
+    """How often a device was told something else than before. A renewal is no change."""
+    setpoints: list[Setpoint]
+    """Oldest first. Each ends when it expired or was replaced."""
+
+
+@router.get("/homes/{home_id}/setpoints")
+def get_setpoints(home: DeviceReadableHome, service: TheService, db: Db) -> SetpointPage:
+    """What each device should do now. Ask again every minute or so: a setpoint expires within half an hour.
+
+    The answer is recorded as dispatched.
+    """
+    setpoints = dispatch(db, home)
+    service.commit(db)  # the one GET that leaves a record
+    return SetpointPage(items=setpoints)
+
+
+@router.get("/homes/{home_id}/dispatches")
+def get_dispatches(
+    home: ReadableHome, db: Db, day: Annotated[Day | None, Query(description="A local day. Today by default.")] = None
+) -> Dispatches:
+    """The setpoints that were handed out on a day."""
+    day = day or local_day(db.now, home_of(home).zone)
+    row = db.get(DispatchDay, (home.id, day))
+    return Dispatches(day=day, changes=row.changes if row else 0, setpoints=row.document["setpoints"] if row else [])

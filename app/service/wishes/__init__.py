@@ -1,0 +1,1 @@
+"""One-off overrides, and what a wish costs."""

@@ -1,0 +1,101 @@
+"""Overrides, and the price of a wish."""
+
+from datetime import datetime
+from typing import Any
+
+from app.control import FIT_HISTORY, PLAN_STEPS, Home, Override
+from app.control.home.overrides import Away
+from app.documents import InputError, Problem, validate
+from app.planning import plan
+from app.service.clock import SLOT
+from app.service.database import Transaction
+from app.service.homes.logic import change_home, get_device
+from app.service.homes.tables import HomeRow
+from app.service.jobs.queue import JobKind
+from app.service.jobs.run import JobRun
+from app.service.plans.inputs import read_inputs
+from app.service.problems import NotFoundError
+from app.service.wishes.schemas import OverrideView, Wish, WishCost
+
+PRICE_WISH = JobKind("price_wish")
+
+
+def open_overrides(home: Home, now: datetime) -> list[OverrideView]:
+    return [OverrideView.of(each) for each in home.overrides if each.end > now]
+
+
+def _subject(override: Override) -> tuple[Any, ...]:
+    return override.kind, getattr(override, "device", None), getattr(override, "devices", None)
+
+
+def _without(home: Home, now: datetime, ended: list[Override]) -> list[Override]:
+    """Expired overrides go too. Days away are remembered for as long as forecasts would learn from them."""
+    kept: list[Override] = []
+    for each in home.overrides:
+        if each.end > now and each not in ended:
+            kept.append(each)
+        elif isinstance(each, Away) and each.start and each.start < now and each.end > now - FIT_HISTORY:
+            kept.append(each.model_copy(update={"end": min(each.end, now)}))
+    return kept
+
+
+def with_override(home: Home, given: Override, now: datetime) -> list[Override]:
+    """The new one comes last. It takes the place of any of its kind and device that it overlaps."""
+    if given.end <= now:
+        raise InputError([Problem("end", "must be in the future")])
+    start = given.start or now
+    twins = [each for each in home.overrides if _subject(each) == _subject(given) and each.end > max(start, now)]
+    ended = [each for each in twins if (each.start or now) < given.end]
+    if given.start is None:  # so that sending it again changes nothing
+        start = next((each.start for each in ended if each.start and each.start <= now and each.end == given.end), now)
+    new = given.model_copy(update={"start": start})
+    others = home.model_copy(update={"overrides": tuple(each for each in home.overrides if each != new)})
+    return [*_without(others, now, ended), new]
+
+
+def add_override(db: Transaction, row: HomeRow, given: Override) -> OverrideView:
+    try:
+        home = change_home(db, row, lambda home: {"overrides": with_override(home, given, db.now)})
+    except InputError as error:
+        # The user sent one override, so its faults are named from there.
+        raise InputError([Problem(each.field.split("].", 1)[-1], each.message) for each in error.problems]) from None
+    return OverrideView.of(home.overrides[-1])
+
+
+def cancel_override(db: Transaction, row: HomeRow, override_id: str) -> None:
+    def cancelled(home: Home) -> dict[str, Any]:
+        ended = [each.override for each in open_overrides(home, db.now) if each.id == override_id]
+        if not ended:
+            raise NotFoundError("there is no such override; it may have expired")
+        return {"overrides": _without(home, db.now, ended)}
+
+    change_home(db, row, cancelled)
+
+
+def with_wish(home: Home, wish: Wish, now: datetime) -> Home:
+    changed: dict[str, Any] = {}
+    if wish.override:
+        changed["overrides"] = with_override(home, wish.override, now)
+    if wish.device:
+        old = get_device(home, wish.device.id)
+        changed["devices"] = [wish.device if each is old else each for each in home.devices]
+    return validate(Home, dict(home) | changed)
+
+
+def price_wish(run: JobRun) -> WishCost | None:
+    wish = validate(Wish, run.payload)
+    with run.service.transaction() as db:
+        if (row := db.get(HomeRow, run.home_id)) is None:
+            return None
+        inputs = read_inputs(db, row, db.now, PLAN_STEPS)
+    without = plan(inputs.prepare().scenario, previous=inputs.previous)
+    wished = plan(inputs.prepare(with_wish(inputs.home, wish, inputs.start)).scenario, previous=without)
+    device_id = wish.device.id if wish.device else getattr(wish.override, "device", "")
+    known = {(each.device, each.kind) for each in without.shortfalls if each.device != device_id}
+    return WishCost(
+        extra_cost=round(wished.cost - without.cost, 6) + 0.0,
+        cost=wished.cost,
+        cost_without=without.cost,
+        end=wished.start + wished.steps * SLOT,
+        shortfalls=[each for each in wished.shortfalls if (each.device, each.kind) not in known],
+    )
