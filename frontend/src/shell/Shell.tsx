@@ -1,0 +1,69 @@
+import { Container } from "@mantine/core";
+import { Link, NavLink, Outlet, ScrollRestoration, useParams } from "react-router";
+import { useHomeQuery } from "../home/home";
+import { SignIn } from "../session/SignIn";
+import { useSession } from "../session/session";
+import { UserContext, useUser } from "../session/user";
+import { Failure } from "../ui/states";
+import { AccountMenu } from "./AccountMenu";
+import { Brand } from "./Brand";
+import { type Destination, homePages, ROLE_PAGES } from "./navigation";
+import classes from "./shell.module.css";
+
+function Links({ pages }: { pages: Destination[] }) {
+  return pages.map(({ to, label, Icon, end }) => (
+    <NavLink key={to} to={to} end={end} className={classes.link}>
+      <Icon size={20} aria-hidden />
+      {label}
+    </NavLink>
+  ));
+}
+
+function Frame() {
+  const { homeId } = useParams();
+  const name = useHomeQuery(homeId).data?.name;
+  const rolePages = ROLE_PAGES[useUser().role];
+  return (
+    <div className={classes.frame} data-tabs={homeId || rolePages.length > 1 ? "" : undefined}>
+      <header className={classes.side}>
+        <Link to="/" className={classes.brand}>
+          <Brand />
+        </Link>
+        {rolePages.length > 0 && (
+          <nav aria-label="Main" className={homeId || rolePages.length < 2 ? classes.wideOnly : classes.tabs}>
+            <Links pages={rolePages} />
+          </nav>
+        )}
+        {homeId && <div className={classes.homeName}>{name}</div>}
+        {homeId && (
+          <nav aria-label="This home" className={classes.tabs}>
+            <Links pages={homePages(homeId)} />
+          </nav>
+        )}
+        <AccountMenu />
+      </header>
+      <main className={classes.main}>
+        <Outlet />
+      </main>
+      <ScrollRestoration getKey={({ pathname }) => pathname} />
+    </div>
+  );
+}
+
+/** Every page but the welcome link: asks for a sign-in in place, so that the address is kept. */
+export function Shell() {
+  const session = useSession();
+  if (session.data)
+    return (
+      <UserContext value={session.data.user}>
+        <Frame />
+      </UserContext>
+    );
+  if (session.data === null) return <SignIn />;
+  if (!session.error) return null;
+  return (
+    <Container component="main" size="xs" py="xl">
+      <Failure error={session.error} retry={session.refetch} />
+    </Container>
+  );
+}

@@ -1,0 +1,16 @@
+import { defineConfig } from "vite";
+
+export default defineConfig({
+  logLevel: "warn",
+  build: {
+    outDir: "../app/service/static",
+    // Files are named by their content, so a running service and its open tabs keep working through a build.
+    emptyOutDir: false,
+    // The content policy allows no fonts or scripts in data: URLs.
+    assetsInlineLimit: 0,
+    reportCompressedSize: false,
+    chunkSizeWarningLimit: 700,
+    rolldownOptions: { checks: { pluginTimings: false, moduleLevelDirective: false } },
+  },
+  server: { proxy: { "/api": "http://127.0.0.1:8000" } },
+});
