@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
-FRONTEND := $(shell find frontend -name node_modules -prune -o -type f -print 2>/dev/null)
+FRONTEND := docs/openapi.json $(shell find frontend -name node_modules -prune -o -type f ! -name schema.d.ts -print)
 
 .PHONY: install demo test lint bench
 
@@ -18,6 +18,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	PATH="$(CURDIR)/$(BIN):$$PATH" npm --prefix frontend run --silent lint
 
 bench: install
 	$(BIN)/python -m benchmarks.planner $(ARGS)
