@@ -36,16 +36,25 @@ def build_world(api):
         "write_token": api.client(token(scope="write")["secret"]),
         "home_token": api.client(token(scope="write", home_id=home_id)["secret"]),
     }
+    override = ok(owner.post(f"{home}/overrides", json={"kind": "away", "end": "2030-01-01T00:00Z"}))
     plan = ok(owner.post(f"{home}/plans"))
     api.hold_jobs()
     with api.service.transaction() as db:
         job = enqueue(db, JobKind("nothing"), priority=Priority.CHANGE, home_id=UUID(home_id), expires_at=db.now)
+    programme = ok(callers["utility"].post("/programmes", json={"name": "Evenings"}))
+    ok(owner.put(f"{home}/programme", json={"programme_id": programme["id"]}))
+    limit = {"kind": "limit", "start": "2030-01-01T17:00Z", "end": "2030-01-01T19:00Z", "import_limit_kw": 2}
     # A key is a parameter's name, or "operation id.name" where one route needs another value.
     values = {
         "home_id": home_id,
         "device_id": "battery",
-        "override_id": ok(owner.post(f"{home}/overrides", json={"kind": "away", "end": "2030-01-01T00:00Z"}))["id"],
+        "override_id": override["id"],
+        "import_id": ok(owner.post(f"{home}/imports", content="time,temp_c\n2027-01-13T00:00Z,1\n2027-01-13T01:00Z,2"))[
+            "id"
+        ],
         "plan_id": plan["id"],
+        "programme_id": programme["id"],
+        "event_id": ok(callers["utility"].post("/fleet/events", json=limit))["id"],
         "job_id": job.id,
         "token_id": token()["id"],
         "revoke_device_token.token_id": ok(owner.post(f"{home}/tokens", json={"name": "Spare"}))["id"],

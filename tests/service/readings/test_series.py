@@ -48,7 +48,7 @@ def test_later_values_win_and_gaps_stay_gaps(owner, home):
     ok(owner.post(f"{home}/readings", json=series("load_kw", [2], step_minutes=60)))
     finer = series("load_kw", [5, None, 8], NOW + 15 * MINUTE, step_minutes=5)
     for _ in range(2):
-        assert ok(owner.post(f"{home}/readings", json=finer)) == {"values": 2}
+        assert ok(owner.post(f"{home}/readings", json=finer)) == {"values": 2, "set_aside": []}
     assert stored(owner, home, 5) == [2, 5, 2, 2, None]
     assert stored(owner, home, 2, 60) == [2.75, None]
 
