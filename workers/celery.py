@@ -1,25 +1,38 @@
 """The Celery application: `celery -A workers worker` and `celery -A workers beat`."""
 
 import functools
+import gc
+import importlib
 import os
+import sys
 
+from celery import signals
+
+from app.documents import InputError
 from app.service.context import Service
 from app.service.jobs import queue, worker
 from app.service.jobs.broker import RUN_TASK, Broker
 from app.service.jobs.tables import Lane
+from app.service.logs import configure_logging
 from app.service.settings import load_settings
 
 _TICK_TASK = "hearthwatt.tick"
 _TICK_QUEUE = "tick"  # a queue of its own, so it never waits behind a backlog
 _TICK_S = worker.TICK.total_seconds()
 
-_settings = load_settings()
-_broker = Broker(_settings)
+try:
+    _settings = load_settings()
+    _broker = Broker(_settings)
+except InputError as error:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(2)
+
 app = _broker.celery
 app.conf.update(
     task_queues={name: {"routing_key": name} for name in (_TICK_QUEUE, *map(str, Lane))},
     task_default_queue=_TICK_QUEUE,
     beat_schedule={"tick": {"task": _TICK_TASK, "schedule": _TICK_S, "options": {"expires": 5 * _TICK_S}}},
+    beat_scheduler="celery.beat:Scheduler",  # keeps no file: what has run is in the database
 )
 
 
@@ -45,3 +58,29 @@ def tick() -> None:
         due = {lane: queue.count_due(db, lane) for lane in Lane}
     for lane, jobs in due.items():
         _broker.wake_workers(lane, jobs)
+
+
+def _set_up_logging(**_signal: object) -> None:
+    configure_logging(_settings)
+
+
+def _prepare_for_forks(**_signal: object) -> None:
+    """Slow imports are made once, for all children, and the garbage collector need not look at them again."""
+    for module in ("pvlib", "holidays"):
+        importlib.import_module(module)
+    gc.freeze()
+
+
+def _show_life(**_signal: object) -> None:
+    if _settings.heartbeat_file:
+        _settings.heartbeat_file.touch()
+
+
+def _show_life_at_each_beat(**_signal: object) -> None:
+    signals.after_task_publish.connect(_show_life)
+
+
+signals.setup_logging.connect(_set_up_logging)
+signals.worker_init.connect(_prepare_for_forks)
+signals.heartbeat_sent.connect(_show_life)
+signals.beat_init.connect(_show_life_at_each_beat)

@@ -22,12 +22,17 @@ admin = typer.Typer(no_args_is_help=True, help="Manage accounts and the database
 EmailArgument = Annotated[str, typer.Argument(help="The account's email address.")]
 
 
-def _open(data_dir: Path | None) -> Service:
-    from app.service import migrate
+def _open_as_it_is(data_dir: Path | None) -> Service:
     from app.service.context import Service
     from app.service.settings import load_settings
 
-    service = Service(load_settings(data_dir))
+    return Service(load_settings(data_dir))
+
+
+def _open(data_dir: Path | None) -> Service:
+    from app.service import migrate
+
+    service = _open_as_it_is(data_dir)
     migrate.migrate(service.engine)
     return service
 
@@ -97,3 +102,31 @@ def reset(email: EmailArgument, data_dir: DataDirOption = None) -> None:
 def migrate(data_dir: DataDirOption = None) -> None:
     """Bring the database up to date, as `serve` does when it starts."""
     print(f"{_open(data_dir).engine.url} is up to date.")
+
+
+@admin.command()
+def backup(file: Annotated[Path, typer.Argument(help="The file to write.")], data_dir: DataDirOption = None) -> None:
+    """Write the whole database to one file. The service may go on running."""
+    from app.service.backup import back_up, key_file_of
+
+    back_up(_open_as_it_is(data_dir), file)
+    print(f"Wrote {file}.")
+    if key_file_of(file).exists():
+        print(f"Keep {key_file_of(file)} too: users' keys for feeds cannot be read without it.")
+
+
+@admin.command()
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file that `backup` wrote, from SQLite or PostgreSQL.")],
+    replace: Annotated[bool, typer.Option("--replace", help="Delete all that the database holds.")] = False,
+    data_dir: DataDirOption = None,
+) -> None:
+    """Fill the database from a backup. Stop the service first."""
+    from app.service import backup
+
+    service = _open_as_it_is(data_dir)
+    backup.restore(service, file, replace)
+    with _recorded(service, "restore_backup"):
+        print(f"Restored {file} into {service.engine.url}.")
+    if backup.key_file_of(file).exists() and (service.settings.secret_key or service.settings.redis_url):
+        print(f"HEARTHWATT_SECRET_KEY must hold the text of {backup.key_file_of(file)}.")

@@ -11,9 +11,10 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Lifespan
 
-from app.service import health
+from app.service import health, metrics
 from app.service.context import Service
 from app.service.dependencies import OPEN_TRANSACTIONS
+from app.service.effort import RequestLog
 from app.service.headers import SecurityHeaders
 from app.service.problems import MEDIA_TYPE, NotFoundError, ProblemDocument, answer_errors_with_problems
 from app.service.routers import ROUTERS
@@ -54,7 +55,9 @@ def create_app(service: Service, front_end: Path = FRONT_END, lifespan: Lifespan
     answer_errors_with_problems(app)
     app.add_middleware(GZipMiddleware, compresslevel=4)
     app.add_middleware(SecurityHeaders, tls=(service.settings.public_url or "").startswith("https:"))
+    app.add_middleware(RequestLog)
     app.include_router(health.router)
+    app.include_router(metrics.router)
     for router in ROUTERS:
         app.include_router(router, prefix=API_PREFIX)
     _add_docs(app)

@@ -16,6 +16,7 @@ from app.service.jobs.broker import Broker
 from app.service.jobs.pool import JobPool
 from app.service.logs import configure_logging
 from app.service.migrate import migrate
+from app.service.mqtt.bridge import Bridge
 
 
 def serve(service: Service, host: str, port: int, prepare: Callable[[], None] = lambda: None) -> None:
@@ -26,6 +27,8 @@ def serve(service: Service, host: str, port: int, prepare: Callable[[], None] = 
         prepare()
         if service.settings.redis_url:
             service.wake_workers = Broker(service.settings).wake_workers
+        # A fleet has many of these processes, and one bridge: `hearthwatt mqtt`.
+        bridge = Bridge(service) if service.settings.mqtt_url and not service.settings.redis_url else None
         base_url = (service.settings.public_url or _local_url(listener)).rstrip("/")
 
         # Uvicorn ends the process by its signal, so the pool must be stopped from within the app's life.
@@ -34,6 +37,8 @@ def serve(service: Service, host: str, port: int, prepare: Callable[[], None] = 
             with ExitStack() as stack:
                 if not service.settings.redis_url:
                     stack.enter_context(JobPool(service))
+                if bridge:
+                    stack.enter_context(bridge)
                 gc.freeze()  # a full collection of all that was imported would stall every request
                 _announce(service, base_url)
                 yield

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -33,6 +33,14 @@ class Settings(BaseSettings):
     """Plans that one user may ask for."""
     sign_in_attempts: int = Field(10, ge=1)
     """Failed sign-ins per quarter hour for one account from one address."""
+    least_group_size: int = Field(5, ge=3, le=100)
+    """A utility sees no sum over fewer homes."""
+    log_level: Literal["info", "warning", "error"] = "warning"
+    """With `info`, each request and each job has a line in the log."""
+    metrics_token: SecretStr | None = Field(None, min_length=32)
+    """A bearer token that opens `/metrics` and nothing else. Without it, only an admin may read them."""
+    heartbeat_file: Path | None = None
+    """A file that a Celery worker or beat touches every few seconds while it reaches Redis, for health checks."""
     secret_key: SecretStr | None = Field(None, min_length=32)
     """Encrypts users' keys for feeds. On one machine, `secret.key` in the data folder stands in for it."""
     public_feeds: bool = False

@@ -1,62 +1,31 @@
 """Real servers for tests, each in a temporary folder and on a free port of this machine."""
 
-import os
 import re
-import shutil
-import signal
-import socket
-import subprocess
 import sys
-import tempfile
-import time
 from contextlib import contextmanager
-from pathlib import Path
 from uuid import uuid4
 
 import psycopg
 
-from tests.support import ROOT, missing
+from benchmarks.processes import Program, environment, find_program, free_port, postgres, redis
+from benchmarks.processes import wait_for as wait_for
+from tests.support import missing
 
 HEARTHWATT = [sys.executable, "-c", "from app.cli.main import main; main()"]
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-def wait_for(condition, what, timeout_s=90):
-    deadline_s = time.monotonic() + timeout_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline_s, f"waited {timeout_s} s for {what}"
-        time.sleep(0.05)
-    return result
-
-
-def environment(**settings):
-    """This process's, with only these `HEARTHWATT_*` settings."""
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("HEARTHWATT_")}
-    return inherited | {f"HEARTHWATT_{name.upper()}": str(value) for name, value in settings.items()}
+def need(*programs):
+    for name in programs:
+        if not find_program(name):
+            missing(f"{name} is not installed")
 
 
 @contextmanager
-def running(command, log, ready, stop=signal.SIGTERM, cwd=ROOT, **options):
+def running(command, log, ready, *arguments, **options):
     """Runs a command for the length of the block, which begins when its output matches `ready`."""
-    with log.open("w") as output:
-        process = subprocess.Popen(
-            command, stdout=output, stderr=subprocess.STDOUT, cwd=cwd, start_new_session=True, **options
-        )
-    try:
-        wait_for(lambda: re.search(ready, log.read_text()) or process.poll() is not None, command)
-        assert process.poll() is None, log.read_text()
-        yield process
-    finally:
-        process.send_signal(stop)
-        try:
-            process.wait(20)
-        except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)
-            raise
+    log.unlink(missing_ok=True)
+    with Program(command, log, ready, *arguments, **options) as program:
+        yield program.process
 
 
 @contextmanager
@@ -70,31 +39,17 @@ def serving(folder, **settings):
 @contextmanager
 def redis_server(folder):
     """Gives its URL."""
-    program, port = shutil.which("redis-server") or missing("redis-server is not installed"), free_port()
-    command = [program, "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", folder]
-    with running(command, folder / "redis.log", "Ready to accept"):
+    need("redis-server")
+    with redis(folder, port := free_port()):
         yield f"redis://127.0.0.1:{port}/0"
-
-
-def postgres_program(name):
-    found = shutil.which(name) or max(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), default=None)
-    return found or missing("PostgreSQL is not installed")
 
 
 @contextmanager
 def postgres_server():
     """Gives its URL without a database's name, for `new_database`."""
-    initdb, port = postgres_program("initdb"), free_port()
-    user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL does not run as root
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        if user:
-            shutil.chown(folder, user)
-        create = [initdb, "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync"]
-        subprocess.run(create, cwd=folder, user=user, check=True, capture_output=True)
-        command = [postgres_program("postgres"), "-D", "data", "-h", "127.0.0.1", "-p", str(port), "-k", "", "-F"]
-        with running(command, folder / "log", "ready to accept", signal.SIGINT, folder, user=user):
-            yield f"postgresql://postgres@127.0.0.1:{port}"
+    need("initdb")
+    with postgres(port := free_port(), "-F"):
+        yield f"postgresql://postgres@127.0.0.1:{port}"
 
 
 def new_database(server_url):

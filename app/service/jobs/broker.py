@@ -17,8 +17,7 @@ from app.service.jobs.tables import Lane
 from app.service.settings import Settings
 
 RUN_TASK = "hearthwatt.run_next_job"
-_MESSAGE_LIFE_S = 30
-_MESSAGES_AT_ONCE = 32  # enough: a worker that has run a job sends the next message itself
+_MESSAGES_WAITING = 32  # enough: a worker that has run a job sends the next message itself
 _PAUSE_AFTER_FAILURE_S = 5
 _log = logging.getLogger(__name__)
 
@@ -31,27 +30,34 @@ class Broker:
         self._settings = settings
         self._paused_until_s = 0.0
         self.celery = Celery("hearthwatt", broker=url)
+        # Longer than any task, or Redis would hand out a running one again.
+        visibility = {"visibility_timeout": 2 * max(settings.short_job_limit_s, settings.long_job_limit_s)}
         self.celery.conf.update(
+            **visibility,
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
-            broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 5},
+            broker_transport_options={"socket_connect_timeout": 1, "socket_timeout": 5, **visibility},
+            result_backend_transport_options=visibility,
+            task_acks_late=True,
+            task_reject_on_worker_lost=True,  # it cannot loop, since the database counts each job's attempts
             task_ignore_result=True,
+            worker_cancel_long_running_tasks_on_connection_loss=False,  # a job needs no Redis to finish
             worker_prefetch_multiplier=1,
         )
 
     def wake_workers(self, lane: str, jobs: int) -> None:
-        if time.monotonic() < self._paused_until_s:
+        if not jobs or time.monotonic() < self._paused_until_s:
             return
         try:
             with self.celery.pool.acquire(block=True) as connection:
                 connection.ensure_connection(max_retries=0)
-                for _ in range(min(jobs, _MESSAGES_AT_ONCE)):
+                waiting = connection.default_channel.queue_declare(str(lane)).message_count
+                for _ in range(min(jobs, _MESSAGES_WAITING - waiting)):
                     self.celery.send_task(
                         RUN_TASK,
                         args=[str(lane)],
                         queue=str(lane),
                         connection=connection,
-                        expires=_MESSAGE_LIFE_S,
                         time_limit=time_limit_s(self._settings, Lane(lane)),
                         retry=False,
                     )

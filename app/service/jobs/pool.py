@@ -1,5 +1,6 @@
 """Jobs on one machine: a scheduler thread and a pool of processes inside `serve`."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -25,11 +26,12 @@ _child_service: Service
 
 def _start_child(settings: Settings) -> None:
     global _child_service
-    configure_logging()
+    configure_logging(settings)
     # Pebble's own handler would wait for native code to return, and a solver that hangs never does.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     _child_service = Service(settings)
+    gc.freeze()
 
 
 def _exit_with_parent() -> None:
@@ -92,7 +94,7 @@ class JobPool:
         for future in [future for future in self._running if future.done()]:
             _, claim = self._running.pop(future)
             if error := future.exception():
-                _log.error("job %s ended with its process: %r", claim.job_id, error)
+                _log.error("a job ended with its process: %r", error, extra={"job_id": claim.job_id})
                 timed_out = isinstance(error, TimeoutError)
                 self._give_back(claim, "it ran past its time limit" if timed_out else "the worker was lost")
 

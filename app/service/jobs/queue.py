@@ -24,9 +24,9 @@ class Priority(IntEnum):
     USER_WAITS = 0
     CHANGE = 1
     SCHEDULED = 2
-    RETRY = 3
-    """What has failed once waits for everything else, so that one bad home never holds up the others."""
     BACKGROUND = 3
+    RETRY = 4
+    """What has failed once waits for everything else, so that one bad home never holds up the others."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Running jobs and recurring tasks. `serve` and Celery both call these functions and add nothing to them."""
 
 import logging
+import time
 from collections.abc import Callable
 from datetime import timedelta
 
@@ -10,6 +11,7 @@ from app.documents import InputError
 from app.service.clock import floor_time
 from app.service.context import Service
 from app.service.database import Transaction
+from app.service.effort import measured
 from app.service.jobs import queue
 from app.service.jobs.queue import Claim
 from app.service.jobs.registry import JOBS, RECURRING
@@ -26,21 +28,34 @@ def claim_job(service: Service, lane: Lane) -> Claim | None:
 
 
 def run_job(service: Service, claim: Claim) -> None:
-    with service.transaction() as db:
-        job = db.execute(select(Job.kind, Job.home_id, Job.payload).where(queue.is_held(claim))).first()
-    if job is None:
-        return
+    began_cpu_s = time.process_time()
+    with measured() as effort:
+        with service.transaction() as db:
+            job = db.execute(select(Job.kind, Job.home_id, Job.payload).where(queue.is_held(claim))).first()
+        if job is None:
+            return
+        outcome = _attempt(job.kind, JobRun(service, claim, job.home_id, job.payload))
+    fields = {"job_id": claim.job_id, "kind": job.kind, "home_id": job.home_id, "attempt": claim.attempt}
+    fields |= {"outcome": outcome, "cpu_s": round(time.process_time() - began_cpu_s, 4)}
+    _log.info("job", extra=fields | effort.fields())
+
+
+def _attempt(kind: str, run: JobRun) -> str:
+    service, claim = run.service, run.claim
     try:
-        result = JOBS[job.kind](JobRun(service, claim, job.home_id, job.payload))
+        result = JOBS[kind](run)
         with service.transaction() as db:
             queue.finish(db, claim, result.model_dump(mode="json") if result else None)
     except InputError as error:
         with service.transaction() as db:
             queue.reject(db, claim, str(error))
+        return "bad_input"
     except Exception:
-        _log.exception("job %s (%s) failed", claim.job_id, job.kind)
+        _log.exception("a job failed", extra={"job_id": claim.job_id, "kind": kind, "home_id": run.home_id})
         with service.transaction() as db:
             queue.retry_or_fail(db, claim, "something went wrong in the service; its log has the cause")
+        return "error"
+    return "done"
 
 
 def run_next_job(service: Service, lane: Lane) -> bool:
@@ -65,7 +80,7 @@ def tick(service: Service) -> None:
 
 
 def _run_recurring(service: Service, name: str, period: timedelta, task: Callable[[Transaction], None]) -> None:
-    with service.transaction() as db:
+    with measured() as effort, service.transaction() as db:
         start = floor_time(db.now, period)
         # A mark far ahead was left by a wrong clock; one just ahead is a scheduler whose clock is a little fast.
         due = (ScheduleMark.period_start < start) | (ScheduleMark.period_start > start + period)
@@ -73,6 +88,7 @@ def _run_recurring(service: Service, name: str, period: timedelta, task: Callabl
         mark = insert.on_conflict_do_update(index_elements=["name"], set_={"period_start": start}, where=due)
         if db.scalar(mark.returning(ScheduleMark.name)):
             task(db)
+            _log.info("recurring task", extra={"task": name} | effort.fields())
 
 
 def run_due_jobs(service: Service) -> None:
