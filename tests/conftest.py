@@ -1,4 +1,11 @@
+import os
+
 from hypothesis import HealthCheck, settings
+
+# Feeds and the broker have no address but the operator's. Without these, no test can reach one that it did not start.
+for name in list(os.environ):
+    if name.upper().startswith("HEARTHWATT_") and not name.startswith("HEARTHWATT_TEST_"):
+        del os.environ[name]
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)

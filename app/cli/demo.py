@@ -23,7 +23,8 @@ def demo(port: PortOption = 8000, data_dir: _DataDir = None) -> None:
     from app.service.demo.start import ACCOUNTS_FILE, start_demo
     from app.service.settings import load_settings
 
-    service = Service(load_settings(data_dir or Path(os.environ.get("HEARTHWATT_DATA_DIR") or "hearthwatt-demo")))
+    folder = data_dir or Path(os.environ.get("HEARTHWATT_DATA_DIR") or "hearthwatt-demo")
+    service = Service(load_settings(folder).offline())
 
     def prepare() -> None:
         print("Planning the simulated homes' history...", flush=True)

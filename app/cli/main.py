@@ -10,6 +10,7 @@ from app.cli.compare import compare
 from app.cli.convert import convert
 from app.cli.demo import demo
 from app.cli.forecast import forecast
+from app.cli.mqtt import mqtt
 from app.cli.plan import plan
 from app.cli.serve import serve
 from app.documents import InputError
@@ -22,6 +23,7 @@ cli.command()(forecast)
 cli.command()(backtest)
 cli.command()(serve)
 cli.command()(demo)
+cli.command()(mqtt)
 cli.add_typer(admin, name="admin")
 
 

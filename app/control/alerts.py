@@ -21,7 +21,14 @@ from app.documents import Document
 from app.planning import Command, Mode, Plan
 
 AlertKind = Literal[
-    "old_readings", "missing_prices", "fallback_plan", "shortfall", "not_following", "bad_readings", "no_plan"
+    "old_readings",
+    "missing_prices",
+    "fallback_plan",
+    "shortfall",
+    "not_following",
+    "bad_readings",
+    "no_plan",
+    "feed_down",
 ]
 # Day-ahead prices are published at least seven hours before their day, so a nearer estimate means a late feed.
 _PRICES_DUE = timedelta(hours=4)

@@ -19,7 +19,7 @@ class Service:
         """Set by whatever runs the jobs. It only saves waiting: workers also find their work in the database."""
 
     def begin(self) -> Transaction:
-        return Transaction(self.engine, self.clock())
+        return Transaction(self.engine, self.clock(), self.settings)
 
     def commit(self, db: Transaction) -> None:
         db.commit()

@@ -23,8 +23,9 @@ _SQLITE_WAIT_S = 30
 class Transaction(Session):
     """One unit of work. Logic is handed one and never commits it."""
 
-    def __init__(self, engine: Engine, now: datetime) -> None:
+    def __init__(self, engine: Engine, now: datetime, settings: Settings) -> None:
         super().__init__(engine, expire_on_commit=False)
+        self.settings = settings
         self.now = now
         """The service's time when the work began."""
         self.added_jobs: list[str] = []

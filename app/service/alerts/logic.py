@@ -11,6 +11,7 @@ from app.planning import Plan
 from app.service.alerts.schemas import AlertView
 from app.service.alerts.tables import AlertRow
 from app.service.database import Transaction
+from app.service.feeds.status import feed_alerts
 from app.service.live.tables import LiveRow
 from app.service.setpoints.logic import lately_dispatched
 
@@ -42,6 +43,7 @@ def refresh_alerts(
     """Opens an alert for each cause that holds, and closes the others. The home must be locked."""
     state, dispatched = HomeState.model_validate(live.state), lately_dispatched(db, live.home_id, home.zone)
     holding = alerts_of(home, state, db.now, plan=plan, estimates=estimates, series=series, dispatched=dispatched)
+    holding += feed_alerts(db, live.home_id, home)
     causes: dict[tuple[str, str | None], str] = {
         (each.kind, each.device): each.message for each in (*holding, *_bad_readings(live, home, db.now), *more)
     }

@@ -12,6 +12,7 @@ from app.service.accounts.tables import Link, Role, Token, TokenKind
 from app.service.accounts.tokens import revoke
 from app.service.accounts.users import check_organisation
 from app.service.database import Transaction
+from app.service.feeds.following import follow_weather
 from app.service.homes.tables import HomeRow
 from app.service.live.state import note_change, start_home
 from app.service.problems import ConflictError, NotFoundError
@@ -45,6 +46,8 @@ def create_home(db: Transaction, home: Home, owner_id: UUID | None, installer_id
     db.add(row)
     db.flush()
     start_home(db, row)
+    if home.latitude is not None:
+        follow_weather(db, row, home)
     return row
 
 
@@ -55,6 +58,8 @@ def change_home(db: Transaction, row: HomeRow, changed_fields: Callable[[Home], 
     after = validate(Home, dict(before) | changed_fields(before))
     if after != before:
         _store(db, row, after)
+        if (after.latitude, after.longitude) != (before.latitude, before.longitude):
+            follow_weather(db, row, after)
         note_change(db, row)
     return after
 

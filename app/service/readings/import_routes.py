@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Annotated
+from uuid import UUID
 
 from fastapi import Depends, Query, Request
 from sqlalchemy import select
@@ -13,7 +14,7 @@ from app.service.dependencies import Db
 from app.service.homes.access import ReadableHome, WritableHome
 from app.service.pagination import Page, Paging
 from app.service.readings import imports
-from app.service.readings.schemas import ImportView
+from app.service.readings.import_schemas import ImportPreview, ImportView
 from app.service.readings.tables import Import
 from app.service.routing import body_limit, subject_router
 
@@ -51,6 +52,14 @@ async def _upload(request: Request) -> _Upload:
 Upload = Annotated[_Upload, Depends(_upload)]
 
 
+@router.post("/homes/{home_id}/imports/preview", openapi_extra=_FILE_BODY)
+def preview_import(
+    options: Annotated[ReadOptions, Query()], home: WritableHome, upload: Upload, db: Db
+) -> ImportPreview:
+    """What importing a file would store, or the question that it leaves open. Stores nothing."""
+    return imports.preview(db, home, upload.content, options)
+
+
 @router.post("/homes/{home_id}/imports", status_code=201, openapi_extra=_FILE_BODY)
 def import_file(options: Annotated[ReadOptions, Query()], home: WritableHome, upload: Upload, db: Db) -> ImportView:
     """Stores a meter, price or weather file, all or nothing. Importing it again doubles nothing."""
@@ -61,3 +70,9 @@ def import_file(options: Annotated[ReadOptions, Query()], home: WritableHome, up
 def list_imports(home: ReadableHome, db: Db, paging: Paging) -> Page[ImportView]:
     """The files that were imported."""
     return paging.of(db, select(Import).where(Import.home_id == home.id), imports.view_of)
+
+
+@router.delete("/homes/{home_id}/imports/{import_id}", status_code=204)
+def undo_import(import_id: UUID, home: WritableHome, db: Db) -> None:
+    """Takes an import's values out again. What they hid comes back, and what was sent since stays."""
+    imports.undo_import(db, home, import_id)

@@ -1,7 +1,6 @@
 import math
 from datetime import datetime, timedelta
 from typing import Annotated, Self
-from uuid import UUID
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -91,36 +90,3 @@ class SeriesTable(View):
     """The number of steps."""
     series: dict[str, list[float | None]]
     """By name, the mean over each step in the unit that ends the name. Null is a gap."""
-
-
-class ImportedSeries(View):
-    name: str
-    """The series that the column went into."""
-    source: str
-    """The column's header in the file."""
-    values: int
-    """How many steps have a value."""
-    total_kwh: float | None
-    """The energy in a power column, in kWh."""
-
-
-class ImportSummary(View):
-    start: datetime
-    """When the file's first step begins."""
-    end: datetime
-    """When its last step ends."""
-    step_minutes: float
-    """The length of its steps, in minutes."""
-    series: list[ImportedSeries]
-    """What was taken from it."""
-    notes: list[str]
-    """What was assumed, repaired or left out."""
-
-
-class ImportView(ImportSummary):
-    id: UUID
-    """The import's id."""
-    filename: str | None
-    """The file's name, if the upload gave one."""
-    created_at: datetime
-    """When it was first imported."""

@@ -20,7 +20,7 @@ from app.service.readings.tables import SeriesBlock, StoredSeries
 _Layers = dict[int, list[Floats]]
 
 
-def _source_of(owner: HomeRow | str) -> str:
+def source_of(owner: HomeRow | str) -> str:
     return owner if isinstance(owner, str) else f"home:{owner.id}"
 
 
@@ -42,7 +42,7 @@ def write_series(
 
 
 def _lock_series(db: Transaction, owner: HomeRow | str, names: Collection[str]) -> dict[str, int]:
-    source, columns = _source_of(owner), (StoredSeries.name, StoredSeries.id)
+    source, columns = source_of(owner), (StoredSeries.name, StoredSeries.id)
     # Writers lock in the order of the names, which rules out deadlocks.
     wanted = select(StoredSeries.id).where(StoredSeries.source == source, StoredSeries.name.in_(names))
     in_order = StoredSeries.id.in_(wanted.order_by(StoredSeries.name).with_for_update())
@@ -84,8 +84,9 @@ def _write_blocks(
     return min(changes, default=None)
 
 
-def delete_series(db: Transaction, owner: HomeRow | str, names: Collection[str]) -> None:
-    db.execute(delete(StoredSeries).where(StoredSeries.source == _source_of(owner), StoredSeries.name.in_(names)))
+def delete_series(db: Transaction, owner: HomeRow | str, names: Collection[str] | None = None) -> None:
+    own = delete(StoredSeries).where(StoredSeries.source == source_of(owner))
+    db.execute(own if names is None else own.where(StoredSeries.name.in_(names)))
 
 
 def read_series(
@@ -109,7 +110,7 @@ def read_many(
     step: timedelta = SLOT,
 ) -> list[dict[str, TimeSeries]]:
     """`read_series` for each of many owners, in one query."""
-    lowest_first = [[*([] if isinstance(o, str) else reversed(o.shared_sources)), _source_of(o)] for o in owners]
+    lowest_first = [[*([] if isinstance(o, str) else reversed(o.shared_sources)), source_of(o)] for o in owners]
     steps = -((start - end) // step)
     days = range(day_of(start), day_of(start + steps * step - timedelta.resolution) + 1)
     if len(days) * (DAY // block_step(start, step)) > MAX_STORED_VALUES:

@@ -1,0 +1,88 @@
+"""A connection to an MQTT broker that comes back by itself."""
+
+from __future__ import annotations
+
+import logging
+import secrets
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+from urllib.parse import unquote, urlsplit
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from app.documents import InputError
+
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_KEEP_ALIVE_S = 30
+_LONGEST_PAUSE_S = 15
+_log = logging.getLogger(__name__)
+
+
+class MqttConnection:
+    """Connected, or trying to be, for the length of a `with` block. `receive` runs on the network's thread."""
+
+    def __init__(
+        self, url: str, status_topic: str, filters: Sequence[str], receive: Callable[[str, bytes, bool], None]
+    ) -> None:
+        """`receive` is given the topic, the payload, and whether it is an old one that the broker retained."""
+        try:
+            address = urlsplit(url)
+            host, port = address.hostname, address.port or _PORTS[address.scheme]
+        except (KeyError, ValueError):
+            host = None
+        if not host or address.scheme not in _PORTS or address.path.strip("/"):
+            raise InputError("HEARTHWATT_MQTT_URL must look like mqtt://user:password@host:1883, or mqtts:// for TLS")
+        self.session: int | None = None
+        """Another number for each connection that is made. None while there is none."""
+        self._sessions, self._last_fault = 0, ""
+        self._status_topic, self._filters = status_topic, filters
+        self._client = client = Client(CallbackAPIVersion.VERSION2, f"hearthwatt-{secrets.token_hex(6)}")
+        if address.username:
+            client.username_pw_set(unquote(address.username), address.password and unquote(address.password))
+        if address.scheme == "mqtts":
+            client.tls_set()
+        client.will_set(status_topic, "offline", qos=1, retain=True)
+        client.reconnect_delay_set(1, _LONGEST_PAUSE_S)
+        client.enable_logger(_log.getChild("paho"))
+        client.suppress_exceptions = True  # or a fault in a callback would end the network's thread
+
+        def on_message(_client: Client, _data: Any, message: MQTTMessage) -> None:
+            receive(message.topic, bytes(message.payload), bool(message.retain))
+
+        client.on_connect, client.on_message = self._on_connect, on_message
+        client.on_connect_fail = lambda *_: self._lost("cannot be reached")
+        client.on_disconnect = lambda *_: self._lost("has closed the connection") if self.session else None
+        client.connect_async(host, port, _KEEP_ALIVE_S)
+
+    def __enter__(self) -> Self:
+        self._client.loop_start()
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self.session = None
+        # The broker sends the last will only if we vanish.
+        self._client.publish(self._status_topic, "offline", retain=True)
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def publish(self, topic: str, payload: str | bytes) -> None:
+        """Neither retained nor queued: what cannot be sent now would be wrong later."""
+        self._client.publish(topic, payload)
+
+    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
+        if reason.is_failure:
+            self._lost(f"refuses us: {reason}")
+            return
+        client.subscribe([(each, 1) for each in self._filters])
+        client.publish(self._status_topic, "online", retain=True)
+        self._sessions += 1
+        self.session, self._last_fault = self._sessions, ""
+        _log.info("connected to the MQTT broker")
+
+    def _lost(self, fault: str) -> None:
+        self.session = None
+        if fault != self._last_fault:
+            _log.warning("the MQTT broker %s; trying again", fault)
+        self._last_fault = fault

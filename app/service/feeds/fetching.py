@@ -1,0 +1,153 @@
+"""The job that fetches one feed, and the schedule that queues it."""
+
+import logging
+import random
+from datetime import datetime, timedelta
+from uuid import UUID
+
+import numpy as np
+from sqlalchemy import delete, select, update
+
+from app.documents import InputError, validate
+from app.integrations.feed_http import FeedError, KeyRefusedError, TooSoonError
+from app.series import TimeSeries
+from app.service.clock import SLOT, floor_time
+from app.service.context import Service
+from app.service.database import Transaction
+from app.service.feeds.keys import decrypt_key
+from app.service.feeds.providers import FACTS, Fetched, ask, key_need, operators_key, url_of
+from app.service.feeds.schemas import FetchOrder
+from app.service.feeds.status import is_down
+from app.service.feeds.tables import Feed, Follower, Provider, Purpose
+from app.service.homes.tables import HomeRow
+from app.service.jobs.queue import JobKind, Priority, enqueue
+from app.service.jobs.run import JobRun
+from app.service.jobs.tables import Lane
+from app.service.live.state import note_series
+from app.service.plans.requests import request_plan
+from app.service.readings.schemas import LARGEST_VALUE
+from app.service.readings.store import delete_series, write_series
+
+# In the long lane, a service that does not answer cannot hold up plans.
+FETCH_FEED = JobKind("fetch_feed", Lane.LONG)
+_WEATHER_EVERY = timedelta(hours=2)
+_PRICES_AT_LEAST_EVERY = timedelta(hours=6)
+_FIRST_BACK_OFF = timedelta(minutes=1)
+_LONGEST_BACK_OFF = timedelta(hours=1)
+_AFTER_REFUSED_KEY = timedelta(hours=6)
+_AFTER_LOST_WORKER = timedelta(minutes=5)
+_log = logging.getLogger(__name__)
+
+
+def request_fetch(db: Transaction, source: str, priority: Priority) -> None:
+    enqueue(db, FETCH_FEED, FetchOrder(source=source), priority=priority, key=source)
+
+
+def queue_due_feeds(db: Transaction) -> None:
+    turned_on = [provider for provider in Provider if url_of(db.settings, provider)]
+    followed = Feed.source.in_(select(Follower.source))
+    due = select(Feed.source, Feed.purpose).where(Feed.next_fetch_at <= db.now, Feed.provider.in_(turned_on), followed)
+    for source, purpose in db.execute(due).all() if turned_on else []:
+        request_fetch(db, source, Priority.SCHEDULED if purpose is Purpose.WEATHER else Priority.CHANGE)
+
+
+def delete_unfollowed(db: Transaction) -> None:
+    for source in db.scalars(
+        delete(Feed).where(Feed.source.not_in(select(Follower.source))).returning(Feed.source)
+    ).all():
+        delete_series(db, source)
+
+
+def fetch_feed(run: JobRun) -> None:
+    service, source = run.service, validate(FetchOrder, run.payload).source
+    with service.transaction() as db:
+        # Of two jobs for one feed, only the first finds it due.
+        due = update(Feed).where(Feed.source == source, Feed.next_fetch_at <= db.now)
+        feed = db.scalar(due.values(next_fetch_at=db.now + _AFTER_LOST_WORKER).returning(Feed))
+    if feed is None or (url := url_of(service.settings, feed.provider)) is None:
+        return
+    try:
+        fetched = _ask_with_a_key(service, feed, url)
+        if any((np.abs(series.values) > LARGEST_VALUE).any() for series in fetched.series.values()):
+            raise InputError("some values are too large to be true")
+        with service.transaction() as db:
+            if feed := db.get(Feed, source):
+                _store(db, feed, fetched)
+    except (FeedError, InputError) as error:
+        with service.transaction() as db:
+            if feed := db.get(Feed, source):
+                _back_off(db, feed, error)
+
+
+def _ask_with_a_key(service: Service, feed: Feed, url: str) -> Fetched:
+    """The operator's key, or else the first of the followers' keys that is accepted."""
+    settings, name = service.settings, FACTS[feed.provider].name
+    if key_need(settings, feed.provider) != "required":
+        return ask(service, feed, url, operators_key(settings, feed.provider))
+    with service.transaction() as db:
+        holders = select(Follower.home_id, Follower.encrypted_key).where(Follower.source == feed.source)
+        stored = db.execute(holders.order_by(Follower.key_refused, Follower.since, Follower.home_id)).all()
+    refusal = KeyRefusedError(f"no key for {name} is stored, or it can no longer be decrypted; enter it again")
+    for home_id, encrypted in stored:
+        if key := encrypted and decrypt_key(settings, encrypted):
+            try:
+                return ask(service, feed, url, key)
+            except KeyRefusedError as error:
+                refusal = error
+                with service.transaction() as db:
+                    this_key = (Follower.home_id == home_id, Follower.encrypted_key == encrypted)
+                    db.execute(update(Follower).where(*this_key).values(key_refused=True))
+    raise refusal
+
+
+def _back_off(db: Transaction, feed: Feed, error: FeedError | InputError) -> None:
+    asked = timedelta(seconds=getattr(error, "retry_after_s", None) or 0)
+    if isinstance(error, TooSoonError):
+        feed.next_fetch_at = db.now + asked
+        return
+    was_down, name = is_down(feed), FACTS[feed.provider].name
+    feed.failures += 1
+    feed.problem = str(error) if isinstance(error, FeedError) else f"{name} sent what cannot be used: {error}"
+    wait = min(_FIRST_BACK_OFF * 2 ** min(feed.failures - 1, 10) * random.uniform(1, 1.25), _LONGEST_BACK_OFF)
+    feed.next_fetch_at = db.now + (_AFTER_REFUSED_KEY if isinstance(error, KeyRefusedError) else max(wait, asked))
+    _log.warning("the feed %s failed: %s", feed.source, feed.problem)
+    if is_down(feed) and not was_down:
+        _plan_again(db, _homes_of(db, feed))
+
+
+def _store(db: Transaction, feed: Feed, fetched: Fetched) -> None:
+    is_weather, is_first, was_down = feed.purpose is Purpose.WEATHER, feed.fetched_at is None, is_down(feed)
+    changed_from = write_series(db, feed.source, fetched.series)
+    feed.known_until = min(_known_until(series, db.now) for series in fetched.series.values())
+    feed.fetched_at, feed.failures, feed.problem = db.now, 0, None
+    feed.currency, feed.licence = fetched.currency, fetched.licence and fetched.licence[:500]
+    due = feed.known_until - FACTS[feed.provider].published_ahead
+    next_prices_at = min(max(due, db.now + SLOT), db.now + _PRICES_AT_LEAST_EVERY)
+    feed.next_fetch_at = db.now + _WEATHER_EVERY if is_weather else next_prices_at
+    home_ids = _homes_of(db, feed)
+    if is_weather and is_first:
+        # Forecasts of heat and PV are fitted to the past weather, which has just arrived.
+        refit = update(HomeRow).values(history_version=HomeRow.history_version + 1)
+        db.execute(refit.where(HomeRow.id.in_(select(Follower.home_id).where(Follower.source == feed.source))))
+    # Fresh weather can wait for each home's next turn. Fresh prices cannot.
+    if changed_from and not is_weather:
+        note_series(db, home_ids, changed_from)
+    if (changed_from and not is_weather) or is_first or was_down:
+        _plan_again(db, home_ids)
+
+
+def _known_until(series: TimeSeries, now: datetime) -> datetime:
+    """The first gap from now on. A feed is asked again until it has filled it."""
+    ahead = series.between(floor_time(now, series.step), series.end)
+    gaps = np.flatnonzero(np.isnan(ahead.values))
+    return ahead.start + int(gaps[0]) * ahead.step if len(gaps) else series.end
+
+
+def _homes_of(db: Transaction, feed: Feed) -> list[UUID]:
+    return list(db.scalars(select(Follower.home_id).where(Follower.source == feed.source).order_by(Follower.home_id)))
+
+
+def _plan_again(db: Transaction, home_ids: list[UUID]) -> None:
+    """A plan also brings the home's alerts up to date."""
+    for home_id in home_ids:
+        request_plan(db, home_id, Priority.SCHEDULED)

@@ -1,0 +1,61 @@
+"""Which feeds a home follows. Callers hold the home's lock."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.control import Home
+from app.integrations.open_meteo import weather_cell
+from app.service.clock import SLOT, floor_time
+from app.service.columns import JsonObject
+from app.service.database import Transaction
+from app.service.feeds.tables import Feed, Follower, Provider, Purpose
+from app.service.homes.tables import HomeRow
+from app.service.readings.store import read_many, source_of, write_series
+
+
+def follow(db: Transaction, row: HomeRow, purpose: Purpose, provider: Provider, arguments: JsonObject) -> Follower:
+    # A Tibber account's prices are its own; all others are shared by whoever asks for the same.
+    owner = [row.id] if provider is Provider.TIBBER else []
+    source = ":".join(map(str, [purpose, provider, *owner, *arguments.values()]))
+    follower = db.get(Follower, (row.id, purpose))
+    if follower and follower.source == source:
+        return follower
+    unfollow(db, row, purpose)
+    feed = {"source": source, "provider": provider, "purpose": purpose, "arguments": arguments}
+    db.execute(db.upsert(Feed).values(**feed, next_fetch_at=db.now).on_conflict_do_nothing())
+    follower = Follower(home_id=row.id, purpose=purpose, source=source, since=db.now, key_refused=False)
+    db.add(follower)
+    row.shared_sources = [*row.shared_sources, source]
+    db.flush()
+    return follower
+
+
+def unfollow(db: Transaction, row: HomeRow, purpose: Purpose) -> None:
+    if follower := db.get(Follower, (row.id, purpose)):
+        if purpose is not Purpose.WEATHER:
+            _keep_past_prices(db, row, follower)
+        row.shared_sources = [source for source in row.shared_sources if source != follower.source]
+        db.delete(follower)
+        db.flush()
+
+
+def _keep_past_prices(db: Transaction, row: HomeRow, follower: Follower) -> None:
+    """The home paid them, so another feed's must not take their place in its savings."""
+    start, end = floor_time(follower.since), floor_time(db.now)
+    if end - start >= SLOT:
+        (followed,) = read_many(db, [follower.source], start, end)
+        (own,) = read_many(db, [source_of(row)], start, end, followed.keys())
+        for name in own:
+            followed[name] = replace(
+                own[name], values=np.where(np.isnan(own[name].values), followed[name].values, np.nan)
+            )
+        write_series(db, row, followed)
+
+
+def follow_weather(db: Transaction, row: HomeRow, home: Home) -> None:
+    if home.latitude is None or home.longitude is None:
+        unfollow(db, row, Purpose.WEATHER)
+    else:
+        latitude, longitude = weather_cell(home.latitude, home.longitude)
+        follow(db, row, Purpose.WEATHER, Provider.OPEN_METEO, {"latitude": latitude, "longitude": longitude})

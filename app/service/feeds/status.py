@@ -1,0 +1,115 @@
+"""How a home's feeds are doing."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from sqlalchemy import Row, select
+
+from app.control import Alert, Home
+from app.control.prices import dynamic_prices
+from app.documents import InputError
+from app.integrations.entsoe import ZONES
+from app.service.database import Transaction
+from app.service.feeds.providers import FACTS, PRICE_SERIES, key_need, url_of
+from app.service.feeds.schemas import FeedsView, FeedView, ProviderView
+from app.service.feeds.tables import Feed, Follower, Provider, Purpose
+from app.service.settings import Settings
+
+# One failed request is no news, unless the feed has never worked.
+_FAILURES_TO_ALERT = 2
+_MISSED = {Purpose.PRICES: "Prices", Purpose.EXPORT_PRICES: "Export prices", Purpose.WEATHER: "The weather"}
+
+
+def _followed(db: Transaction, home_id: UUID) -> Sequence[Row[Follower, Feed]]:
+    query = select(Follower, Feed).join(Feed).where(Follower.home_id == home_id).order_by(Follower.purpose)
+    return db.execute(query.execution_options(populate_existing=True)).all()
+
+
+def _factors(home: Home, purpose: Purpose) -> list[float]:
+    """Of the home's prices that follow this feed."""
+    try:
+        prices = dynamic_prices(home).values()
+    except InputError:  # the tariff is not complete yet
+        return []
+    return [price.factor for price in prices if price.series == PRICE_SERIES.get(purpose)]
+
+
+def _in_use(home: Home, purpose: Purpose) -> bool:
+    return purpose is Purpose.WEATHER or bool(_factors(home, purpose))
+
+
+def currency_fault(home: Home, purpose: Purpose, currency: str | None) -> str | None:
+    if currency in (None, home.currency) or all(factor != 1 for factor in _factors(home, purpose) or [1]):
+        return None
+    return (
+        f"its prices are in {currency}, but the home's currency is {home.currency}; "
+        "change that, or make the dynamic price's factor the exchange rate"
+    )
+
+
+def _problem(home: Home, follower: Follower, feed: Feed) -> str | None:
+    return feed.problem or currency_fault(home, follower.purpose, feed.currency)
+
+
+def is_down(feed: Feed) -> bool:
+    return feed.problem is not None and (feed.failures >= _FAILURES_TO_ALERT or feed.fetched_at is None)
+
+
+def feed_alerts(db: Transaction, home_id: UUID, home: Home) -> list[Alert]:
+    """One for all the failing feeds that the home relies on."""
+    if not any(url_of(db.settings, provider) for provider in Provider):
+        return []
+    sentences = []
+    for follower, feed in _followed(db, home_id):
+        problem = _problem(home, follower, feed)
+        if not problem or not _in_use(home, follower.purpose) or not url_of(db.settings, feed.provider):
+            continue
+        if not feed.problem:
+            sentences.append(f"{FACTS[feed.provider].name} does not fit the tariff: {problem}.")
+        elif is_down(feed):
+            effect = "Plans use the last data received, and estimates after that."
+            sentences.append(f"{_MISSED[feed.purpose]} cannot be fetched: {problem.rstrip('.?')}. {effect}")
+    return [Alert(kind="feed_down", message=" ".join(sentences))] if sentences else []
+
+
+def feeds_view(db: Transaction, home_id: UUID, home: Home) -> FeedsView:
+    settings, followed = db.settings, _followed(db, home_id)
+    chosen = next((follower for follower, _ in followed if follower.purpose is Purpose.PRICES), None)
+    return FeedsView.model_validate(
+        {
+            "price_feed": chosen and chosen.choice,
+            "has_key": bool(chosen and chosen.encrypted_key),
+            "providers": [_provider_view(settings, each) for each in Provider if each is not Provider.OPEN_METEO],
+            "weather_available": bool(url_of(settings, Provider.OPEN_METEO)),
+            "feeds": [_feed_view(settings, home, follower, feed) for follower, feed in followed],
+        }
+    )
+
+
+def _provider_view(settings: Settings, provider: Provider) -> ProviderView:
+    facts = FACTS[provider]
+    return ProviderView(
+        provider=provider,
+        name=facts.name,
+        available=bool(url_of(settings, provider)),
+        key=key_need(settings, provider),
+        includes_tax=facts.includes_tax,
+        zones=list(ZONES) if provider in (Provider.ENERGY_CHARTS, Provider.ENTSOE) else [],
+    )
+
+
+def _feed_view(settings: Settings, home: Home, follower: Follower, feed: Feed) -> FeedView:
+    on = bool(url_of(settings, feed.provider))
+    problem = _problem(home, follower, feed) if on else None
+    return FeedView(
+        purpose=feed.purpose,
+        name=FACTS[feed.provider].name,
+        status="off" if not on else "failing" if problem else "ok" if feed.fetched_at else "waiting",
+        problem=problem,
+        in_use=_in_use(home, feed.purpose),
+        fetched_at=feed.fetched_at,
+        known_until=feed.known_until,
+        next_fetch_at=feed.next_fetch_at if on else None,
+        currency=feed.currency,
+        licence=feed.licence,
+    )

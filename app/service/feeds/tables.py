@@ -1,0 +1,78 @@
+from datetime import datetime
+from enum import StrEnum
+from uuid import UUID
+
+from sqlalchemy import ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.service.columns import SECRET, Id, JsonObject, Table, belongs_to
+
+
+class Provider(StrEnum):
+    ENERGY_CHARTS = "energy_charts"
+    ENTSOE = "entsoe"
+    OCTOPUS = "octopus"
+    TIBBER = "tibber"
+    OPEN_METEO = "open_meteo"
+
+
+class Purpose(StrEnum):
+    PRICES = "prices"
+    EXPORT_PRICES = "export_prices"
+    WEATHER = "weather"
+
+
+class Feed(Table):
+    """One price zone, tariff or weather cell."""
+
+    __tablename__ = "feeds"
+
+    source: Mapped[str] = mapped_column(primary_key=True)
+    """Also the source of its stored series."""
+    provider: Mapped[Provider]
+    purpose: Mapped[Purpose]
+    arguments: Mapped[JsonObject]
+    """What the provider's client is asked for."""
+    next_fetch_at: Mapped[datetime] = mapped_column(index=True)
+    fetched_at: Mapped[datetime | None]
+    known_until: Mapped[datetime | None]
+    failures: Mapped[int] = mapped_column(default=0)
+    """Since the last good reply."""
+    problem: Mapped[str | None]
+    currency: Mapped[str | None]
+    licence: Mapped[str | None]
+
+
+class Follower(Table):
+    """A home follows a feed."""
+
+    __tablename__ = "feed_followers"
+
+    home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"), primary_key=True)
+    purpose: Mapped[Purpose] = mapped_column(primary_key=True)
+    source: Mapped[str] = mapped_column(ForeignKey("feeds.source"), index=True)
+    since: Mapped[datetime]
+    choice: Mapped[JsonObject | None]
+    """What the user chose, without the key."""
+    encrypted_key: Mapped[bytes | None] = mapped_column(info=SECRET)
+    key_refused: Mapped[bool] = mapped_column(default=False)
+
+
+class FeedPause(Table):
+    """Until when a provider is left alone. Its row is also the lock under which requests are counted."""
+
+    __tablename__ = "feed_pauses"
+
+    provider: Mapped[Provider] = mapped_column(primary_key=True)
+    until: Mapped[datetime]
+
+
+class FeedRequest(Table):
+    """A request that still counts against a provider's rate limit."""
+
+    __tablename__ = "feed_requests"
+    __table_args__ = (Index(None, "provider", "sent_at"),)
+
+    id: Mapped[Id]
+    provider: Mapped[Provider]
+    sent_at: Mapped[datetime]

@@ -1,0 +1,180 @@
+"""The bridge's loop. It learns of changes from the database, so it works beside any number of other processes."""
+
+import logging
+import threading
+from collections import deque
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Self
+from uuid import UUID
+
+from pydantic_core import to_json
+from sqlalchemy import select
+from sqlalchemy.exc import OperationalError
+
+from app.documents import InputError
+from app.integrations.home_assistant import BIRTH_TOPIC, discovery, discovery_topic
+from app.integrations.mqtt import MqttConnection
+from app.service.clock import EPOCH, floor_time
+from app.service.context import Service
+from app.service.homes.logic import home_of, locked_home
+from app.service.homes.tables import HomeRow
+from app.service.live.tables import LiveRow
+from app.service.mqtt import outgoing, topics
+from app.service.mqtt.incoming import MAX_PAYLOAD_BYTES, Message, take_messages
+from app.service.mqtt.schemas import MqttSetup
+from app.service.mqtt.tables import MqttHome
+from app.service.setpoints.logic import dispatch
+
+_PAUSE_S = 0.5
+_PAUSE_AFTER_FAULT_S = 5
+_HOMES_PER_PASS = 100
+_GATHER = timedelta(seconds=2)
+# Home Assistant subscribes to a sensor's topic only after it has seen the announcement.
+_AFTER_ANNOUNCING = timedelta(seconds=3)
+_BETWEEN_BIRTHS = timedelta(seconds=10)
+_UNSORTED_MESSAGES = 10_000
+_MESSAGES_PER_HOME = 1000
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Served:
+    """What the bridge remembers of a home. Losing it only means publishing again."""
+
+    home_id: UUID
+    inbox: deque[Message] = field(default_factory=lambda: deque(maxlen=_MESSAGES_PER_HOME))
+    taken_at: datetime = EPOCH
+    described: tuple[object, ...] = ()
+    planned: tuple[object, ...] = ()
+    announced_for: tuple[object, ...] = ()
+    reported_for: tuple[object, ...] = ()
+    published_for: tuple[object, ...] = ()
+    repeat_at: datetime = EPOCH
+    sensor_keys: set[str] = field(default_factory=set)
+
+
+class Bridge:
+    """Runs on a thread of its own for the length of a `with` block."""
+
+    def __init__(self, service: Service) -> None:
+        if service.settings.mqtt_url is None:
+            raise InputError("HEARTHWATT_MQTT_URL must be set to a URL such as mqtt://user:password@host:1883")
+        self._service = service
+        self._served: dict[str, _Served] = {}
+        self._to_withdraw: set[UUID] = set()
+        self._unsorted: deque[tuple[str, Message]] = deque(maxlen=_UNSORTED_MESSAGES)
+        self._birth_heard, self._born_at = False, EPOCH
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
+        url = service.settings.mqtt_url.get_secret_value()
+        self._connection = MqttConnection(url, topics.STATUS, [*topics.FILTERS, BIRTH_TOPIC], self._receive)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
+        if retained:  # nobody knows how old it is
+            return
+        if topic == BIRTH_TOPIC:
+            self._birth_heard |= payload == b"online"
+        else:
+            tree, within = topics.split_topic(topic)
+            self._unsorted.append((tree, Message(within, payload[: MAX_PAYLOAD_BYTES + 1], self._service.clock())))
+
+    def _run(self) -> None:
+        with self._connection:
+            pause_s = 0.0
+            while not self._stopping.wait(pause_s):
+                try:
+                    pause_s = 0 if self._pass() else _PAUSE_S
+                except Exception:
+                    _log.exception("the MQTT bridge failed and will try again")
+                    pause_s = _PAUSE_AFTER_FAULT_S
+
+    def _pass(self) -> bool:
+        """Whether there is more to do at once."""
+        arrived = len(self._unsorted)
+        self._look_for_changes()
+        for tree, message in (self._unsorted.popleft() for _ in range(arrived)):
+            if served := self._served.get(tree):
+                served.inbox.append(message)
+        now = self._service.clock()
+        gathered = [each for each in self._served.values() if each.inbox and abs(now - each.taken_at) >= _GATHER]
+        for served in sorted(gathered, key=lambda each: each.taken_at)[:_HOMES_PER_PASS]:
+            self._take(served)
+        due = []
+        if self._connection.session:
+            while self._to_withdraw:
+                self._connection.publish(discovery_topic(self._to_withdraw.pop()), "")
+            due = [
+                each for each in self._served.values() if each.published_for != each.planned or each.repeat_at <= now
+            ]
+        for served in sorted(due, key=lambda each: (each.published_for == each.planned, each.repeat_at))[
+            :_HOMES_PER_PASS
+        ]:
+            self._publish(served)
+        return max(len(gathered), len(due)) > _HOMES_PER_PASS
+
+    def _look_for_changes(self) -> None:
+        query = select(MqttHome.home_id, MqttHome.changed_at, HomeRow.changed_at, LiveRow.planned_as_of)
+        query = query.join(HomeRow, HomeRow.id == MqttHome.home_id).join(LiveRow, LiveRow.home_id == MqttHome.home_id)
+        with self._service.transaction() as db:
+            rows = {topics.tree_of(row.home_id): row for row in db.execute(query)}
+        if self._birth_heard and abs(db.now - self._born_at) >= _BETWEEN_BIRTHS:
+            self._birth_heard, self._born_at = False, db.now
+        gone = [self._served.pop(tree) for tree in self._served.keys() - rows.keys()]
+        self._to_withdraw |= {each.home_id for each in gone if each.sensor_keys}
+        for tree, (home_id, *changes, planned_as_of) in rows.items():
+            served = self._served.get(tree) or self._served.setdefault(tree, _Served(home_id))
+            served.described = (self._connection.session, self._born_at, *changes)
+            served.planned = (*served.described, planned_as_of, floor_time(db.now))
+
+    def _take(self, served: _Served) -> None:
+        served.taken_at = self._service.clock()
+        try:
+            with self._service.transaction() as db:
+                take_messages(db, served.home_id, served.inbox)
+        except OperationalError:
+            raise  # the messages wait for the database
+        except Exception:
+            _log.exception("the messages of the home %s could not be stored", served.home_id)
+        served.inbox.clear()
+
+    def _publish(self, served: _Served) -> None:
+        # Set first, so that a home that fails waits for its next turn and holds up no other.
+        served.published_for, served.repeat_at = served.planned, self._service.clock() + outgoing.REPEAT_SETPOINTS
+        try:
+            messages = self._messages_of(served)
+        except Exception:
+            _log.exception("nothing could be published for the home %s", served.home_id)
+            served.announced_for = served.reported_for = ()
+            return
+        for topic, payload in messages.items():
+            self._connection.publish(topic, to_json(payload) if payload else "")
+
+    def _messages_of(self, served: _Served) -> outgoing.Payloads:
+        messages: outgoing.Payloads = {}
+        with self._service.transaction() as db:
+            row, stored = locked_home(db, served.home_id), db.get(MqttHome, served.home_id)
+            if row is None or stored is None:
+                return messages
+            home, setpoints, stored.published_at = home_of(row), dispatch(db, row), db.now
+            if announcing := served.announced_for != served.described:
+                wanted = MqttSetup.model_validate(stored.document).home_assistant
+                sensors = list(outgoing.sensors_of(row, home, setpoints)) if wanted else []
+                if sensors or served.sensor_keys:
+                    device = discovery(row.id, home.name, topics.STATUS, sensors, removed=served.sensor_keys)
+                    messages[discovery_topic(row.id)] = device if sensors else None
+                served.announced_for, served.sensor_keys = served.described, {each.key for each in sensors}
+                served.repeat_at = db.now + _AFTER_ANNOUNCING
+            messages |= outgoing.setpoint_messages(row, setpoints)
+            if served.reported_for != served.planned:
+                messages |= outgoing.report_messages(db, row, home)
+                served.reported_for = () if announcing else served.planned
+        return messages

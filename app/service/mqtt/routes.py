@@ -1,0 +1,75 @@
+from sqlalchemy import delete
+
+from app.control import Home, quantities_of
+from app.documents import InputError, Problem
+from app.service.database import Transaction
+from app.service.dependencies import Db
+from app.service.homes.access import ReadableHome, WritableHome
+from app.service.homes.logic import home_of
+from app.service.homes.tables import HomeRow
+from app.service.mqtt.schemas import MqttSetup, MqttView, Reporter, TopicMapping
+from app.service.mqtt.tables import MqttHome
+from app.service.mqtt.topics import tree_of
+from app.service.problems import ConflictError
+from app.service.routing import subject_router
+
+router = subject_router("mqtt")
+
+
+@router.get("/homes/{home_id}/mqtt")
+def get_mqtt(home: ReadableHome, db: Db) -> MqttView:
+    """The home's topics on the service's MQTT broker, and when they were last used."""
+    return _view(db, home)
+
+
+@router.put("/homes/{home_id}/mqtt")
+def set_mqtt(setup: MqttSetup, home: WritableHome, db: Db) -> MqttView:
+    """Turns the bridge on for the home, and replaces its mappings."""
+    if db.settings.mqtt_url is None:
+        raise ConflictError("this service has no MQTT broker; the operator sets one with HEARTHWATT_MQTT_URL")
+    described = home_of(home)
+    for index, mapping in enumerate(setup.mappings):
+        if fault := _fault_of(described, mapping):
+            raise InputError([Problem(f"mappings[{index}].{fault.field}", fault.message)])
+    columns = {"document": setup.model_dump(mode="json", exclude_none=True), "changed_at": db.now, "problem": None}
+    insert = db.upsert(MqttHome).values(home_id=home.id, **columns)
+    db.execute(insert.on_conflict_do_update(index_elements=["home_id"], set_=columns))
+    return _view(db, home)
+
+
+@router.delete("/homes/{home_id}/mqtt", status_code=204)
+def delete_mqtt(home: WritableHome, db: Db) -> None:
+    """Turns the bridge off for the home, and deletes its mappings."""
+    db.execute(delete(MqttHome).where(MqttHome.home_id == home.id))
+
+
+def _fault_of(home: Home, mapping: TopicMapping) -> Problem | None:
+    device = home.device(mapping.device or "")
+    if mapping.device is not None and device is None:
+        return Problem("device", f"the home has no device {mapping.device!r}")
+    if mapping.quantity not in (known := quantities_of(device)):
+        owner = repr(device.id) if device else "the home itself"
+        return Problem("quantity", f"{owner} has no {mapping.quantity}; it has {', '.join(known) or 'no readings'}")
+    if mapping.unit is None and mapping.quantity not in ("plugged_in", "running"):
+        return Problem("unit", "is required")
+    return None
+
+
+def _view(db: Transaction, row: HomeRow) -> MqttView:
+    stored = db.get(MqttHome, row.id)
+    setup = MqttSetup.model_validate(stored.document if stored else {})
+    reporters = [
+        Reporter(device=each.id if each else None, quantities=list(quantities_of(each)))
+        for each in (None, *home_of(row).devices)
+    ]
+    return MqttView(
+        available=db.settings.mqtt_url is not None,
+        enabled=stored is not None,
+        topic_tree=tree_of(row.id),
+        home_assistant=setup.home_assistant,
+        mappings=list(setup.mappings),
+        published_at=stored.published_at if stored else None,
+        received_at=stored.received_at if stored else None,
+        problem=stored.problem if stored else None,
+        quantities=[each for each in reporters if each.quantities],
+    )

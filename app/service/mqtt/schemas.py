@@ -1,0 +1,69 @@
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from app.control.readings import Quantity, Unit
+from app.documents import Document, refuse
+from app.service.mqtt.topics import INBOX, ROOT
+from app.service.schemas import View
+
+
+def _plain_topic(topic: str) -> str:
+    if not topic.isprintable() or "+" in topic or "#" in topic or not all(topic.split("/")):
+        refuse("must be one topic such as meter/power, without + or #, and without a / at either end")
+    if topic.startswith(f"{ROOT}/"):
+        refuse(f"must be only the part that follows the home's own {ROOT}/<id>/{INBOX}")
+    return topic
+
+
+class TopicMapping(Document):
+    """What the messages of one topic mean. Each is a reading of the moment at which it arrives."""
+
+    topic: Annotated[str, Field(max_length=200), AfterValidator(_plain_topic)]
+    """The part of the topic that follows `<topic_tree>/in/`."""
+    device: Annotated[str, Field(max_length=64)] | None = None
+    """The device's id. Absent for the home's own meters and the outdoor temperature."""
+    quantity: Quantity
+    """What is measured."""
+    unit: Unit | None = None
+    """Required except for `plugged_in` and `running`. An energy unit makes a flow's value a meter count."""
+    json_path: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """Where the value is in a JSON message, such as `ENERGY.Power` or `phases.0.w`. Absent for a bare value."""
+    invert: bool = False
+    """Turns the sign round, for a meter that counts export as positive."""
+
+
+class MqttSetup(Document):
+    home_assistant: bool = True
+    """Whether the home is announced to Home Assistant."""
+    mappings: Annotated[tuple[TopicMapping, ...], Field(max_length=200)] = ()
+    """The topics to take readings from."""
+
+
+class Reporter(View):
+    device: str | None
+    """A device's id, or null for the home itself."""
+    quantities: list[str]
+    """What it can report."""
+
+
+class MqttView(View):
+    available: bool
+    """Whether the operator has set up a broker."""
+    enabled: bool
+    """Whether the bridge serves this home."""
+    topic_tree: str
+    """What all of the home's topics begin with."""
+    home_assistant: bool
+    """Whether the home is announced to Home Assistant."""
+    mappings: list[TopicMapping]
+    """The topics that readings are taken from."""
+    published_at: datetime | None
+    """When setpoints were last published. While the bridge works, it is at most about a minute ago."""
+    received_at: datetime | None
+    """When a reading last came in."""
+    problem: str | None
+    """The last message that could not be used since the setup was saved, with its time and the cause."""
+    quantities: list[Reporter]
+    """What can be mapped."""
