@@ -1,0 +1,62 @@
+"""When an event's intervals fall."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from app.documents import InputError
+from app.integrations.openadr.messages import AT_ONCE, FOREVER, Event, Interval, IntervalPeriod
+
+_MOST_INTERVALS = 5000
+_LAST_YEAR = 2200
+
+
+class Timed(NamedTuple):
+    interval: Interval
+    start: datetime
+    end: datetime
+
+
+def timed_intervals(event: Event) -> list[Timed]:
+    """Unless it says otherwise, an interval has the event's duration and follows the one before."""
+    if event.cancelled:
+        return []
+    usual, timed = event.interval_period or IntervalPeriod(), []
+    follows = usual.start
+    for interval in event.intervals or ():
+        own = interval.interval_period or IntervalPeriod()
+        start, duration = own.start or follows, usual.duration if own.duration is None else own.duration
+        if start == AT_ONCE:
+            # "Now" has to mean the same at every poll. After the first interval it can only mean "next".
+            start = follows if timed else event.changed_at
+        if start is None or duration is None:
+            raise InputError(f"interval {interval.id} has no {'start' if start is None else 'duration'}")
+        if not 1970 <= start.year <= _LAST_YEAR:
+            raise InputError(f"interval {interval.id} does not start between the years 1970 and {_LAST_YEAR}")
+        follows = start + duration
+        if duration:
+            timed.append(Timed(interval, start, follows))
+    return timed
+
+
+def end_of(event: Event, timed: list[Timed]) -> datetime:
+    """The event's own duration, which 3.1 has, cuts its intervals short or repeats them."""
+    if event.duration is None:
+        return max(each.end for each in timed)
+    return min(each.start for each in timed) + min(event.duration, FOREVER)
+
+
+def repeated(event: Event, timed: list[Timed], start: datetime, end: datetime) -> Iterator[Timed]:
+    """Every pass of an interval that touches the span. The last may reach past the event's end."""
+    first, end = min(each.start for each in timed), min(end, end_of(event, timed))
+    cycle = max(each.end for each in timed) - first
+    shift = max(timedelta(0), (start - first) // cycle * cycle) if event.duration else timedelta(0)
+    count = 0
+    while first + shift < end:
+        for each in timed:
+            if each.start + shift < end and each.end + shift > start:
+                count += 1
+                yield Timed(each.interval, each.start + shift, each.end + shift)
+        if count > _MOST_INTERVALS:
+            raise InputError(f"it has more than {_MOST_INTERVALS} intervals within a few days")
+        shift += cycle

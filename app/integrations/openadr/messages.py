@@ -1,0 +1,91 @@
+"""The parts of the server's messages that are read. The two versions agree on them; other fields are passed over."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Any
+
+from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic.alias_generators import to_camel
+
+AT_ONCE = datetime(1, 1, 1, tzinfo=UTC)
+FOREVER = timedelta(days=365 * 100)
+_DURATION = re.compile(
+    r"P(?=\d|T\d)(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?"
+)
+_UNIT_S = (365 * 86_400, 30 * 86_400, 7 * 86_400, 86_400, 3600, 60, 1)
+
+
+def _duration(text: Any) -> timedelta:
+    found = _DURATION.fullmatch(text) if isinstance(text, str) else None
+    if found is None:
+        raise ValueError("must be an ISO 8601 duration that is not negative, such as PT15M")
+    seconds = sum(float(count or 0) * unit_s for count, unit_s in zip(found.groups(), _UNIT_S, strict=True))
+    return timedelta(seconds=min(seconds, FOREVER.total_seconds()))  # P9999Y would overflow a date
+
+
+def _start(text: Any) -> Any:
+    return AT_ONCE if isinstance(text, str) and text.startswith("0001-01-01") else text
+
+
+_Duration = Annotated[timedelta, BeforeValidator(_duration)]
+_ObjectId = Annotated[str, Field(pattern=r"^[a-zA-Z0-9_-]{1,128}$")]
+
+
+class _Message(BaseModel):
+    model_config = ConfigDict(alias_generator=to_camel, frozen=True)
+
+
+class IntervalPeriod(_Message):
+    start: Annotated[AwareDatetime, BeforeValidator(_start)] | None = None
+    duration: _Duration | None = None
+
+
+class Payload(_Message):
+    type: str
+    values: list[Any]
+
+
+class Interval(_Message):
+    id: int
+    interval_period: IntervalPeriod | None = None
+    payloads: list[Payload]
+
+
+class Descriptor(_Message):
+    payload_type: str
+    units: str | None = None
+    currency: str | None = None
+
+
+class ReportDescriptor(Descriptor):
+    historical: bool = True
+    num_intervals: int = -1
+    frequency: int = -1
+
+
+class Program(_Message):
+    id: _ObjectId
+    program_name: str
+    payload_descriptors: list[Descriptor] | None = None
+
+
+class Event(_Message):
+    id: _ObjectId
+    event_name: str | None = None
+    created_date_time: AwareDatetime | None = None
+    modification_date_time: AwareDatetime | None = None
+    priority: int | None = None
+    duration: _Duration | None = None
+    payload_descriptors: list[Descriptor] | None = None
+    report_descriptors: list[ReportDescriptor] | None = None
+    interval_period: IntervalPeriod | None = None
+    intervals: list[Interval] | None = None
+
+    @property
+    def changed_at(self) -> datetime | None:
+        return self.modification_date_time or self.created_date_time
+
+    @property
+    def cancelled(self) -> bool:
+        period = self.interval_period
+        return period is not None and period.start == AT_ONCE and period.duration == timedelta(0)

@@ -1,0 +1,1 @@
+"""The utility's side: programmes, sums over their homes, flexibility and events."""
