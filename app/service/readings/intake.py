@@ -9,14 +9,17 @@ from app.control import (
     HomeState,
     Reading,
     Sample,
+    Series,
     SetAside,
     check_readings,
     fold,
     series_from_samples,
     series_name,
 )
+from app.control.reporting import readings_of
 from app.control.samples import COUNTER
 from app.control.state import FRESH, DeviceState, stale_devices
+from app.control.steps import Steps
 from app.service.alerts.logic import doubted
 from app.service.clock import SLOT, floor_time
 from app.service.database import Transaction
@@ -50,6 +53,19 @@ def take_readings(db: Transaction, row: HomeRow, readings: Sequence[Reading]) ->
     if newly_doubted or _calls_for_a_plan(db, home, before, after):
         request_plan(db, row.id, Priority.CHANGE)
     return Stored(values=len(samples), set_aside=set_aside)
+
+
+def take_latest(db: Transaction, row: HomeRow, series: Series) -> None:
+    """Series that reach the present tell the home's state as well as readings do. The home must be locked."""
+    home, live = home_of(row), live_of(db, row.id)
+    steps = Steps.between(db.now - FRESH, db.now + SLOT)
+    latest = {name: steps.series(steps.read(each)) for name, each in series.items()}
+    before = HomeState.model_validate(live.state)
+    samples, _ = check_readings(home, readings_of(home, latest, HomeState()), db.now, before)
+    if (after := fold(home, before, samples)) != before:
+        set_state(live, after)
+        if _calls_for_a_plan(db, home, before, after):
+            request_plan(db, row.id, Priority.CHANGE)
 
 
 def _checked(

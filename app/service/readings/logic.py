@@ -15,7 +15,7 @@ from app.service.jobs.queue import Priority
 from app.service.live.state import note_series
 from app.service.plans.requests import request_plan
 from app.service.readings.blocks import DAY, MAX_STORED_VALUES, block_step
-from app.service.readings.intake import take_readings
+from app.service.readings.intake import take_latest, take_readings
 from app.service.readings.schemas import ReadingBatch, SeriesQuery, SeriesTable, SeriesValues, Stored, listed
 from app.service.readings.store import read_series, write_series
 
@@ -50,6 +50,7 @@ def store_series(db: Transaction, row: HomeRow, batch: Sequence[SeriesValues], o
     rounds = [dict(named)] if len(dict(named)) == len(named) else [{name: series} for name, series in named]
     if changes := [since for each in rounds if (since := write_series(db, row, each))]:
         note_series(db, [row.id], min(changes))
+        take_latest(db, row, dict(named))
         # The latest measurements can wait for the home's turn. Prices, forecasts and history cannot.
         if min(changes) < db.now - DAY or any(series.end > db.now + SLOT for _, series in named):
             request_plan(db, row.id, Priority.CHANGE)
