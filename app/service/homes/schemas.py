@@ -22,6 +22,8 @@ class HomeView(HomeDetails):
     """The user who owns it. Null until the owner has accepted the invitation."""
     installer_id: UUID | None = None
     """The organisation that looks after it."""
+    has_tariff: bool
+    """Whether its `/tariff` is set. Without one, it cannot be planned."""
     created_at: datetime
     """When it was created."""
     changed_at: datetime

@@ -24,3 +24,7 @@ class HomeRow(Table):
     """Counts the changes to readings that were over a day old. Forecast models are fitted again after each."""
     created_at: Mapped[datetime]
     changed_at: Mapped[datetime]
+
+    @property
+    def has_tariff(self) -> bool:
+        return "tariff" in self.document

@@ -1,5 +1,8 @@
 """An installer's tools. The connection check is the home's `/now`."""
 
+from typing import Annotated
+
+from fastapi import Query
 from sqlalchemy.orm import undefer
 
 from app.control import HomeTariff
@@ -8,6 +11,7 @@ from app.service.dependencies import Db
 from app.service.homes.access import ReadableHome, WritableHome
 from app.service.jobs.tables import Job
 from app.service.onboarding import what_if
+from app.service.onboarding.home_list import HomeSummaryPage, SummaryQuery, list_summaries
 from app.service.onboarding.presets import DevicePreset, device_presets
 from app.service.onboarding.tariff_week import TariffWeek, tariff_week
 from app.service.onboarding.what_if_schemas import WhatIfRequest, WhatIfView
@@ -17,6 +21,12 @@ from app.service.retries import Once
 from app.service.routing import subject_router
 
 router = subject_router("onboarding")
+
+
+@router.get("/home-summaries")
+def list_home_summaries(asked: Annotated[SummaryQuery, Query()], caller: Reader, db: Db) -> HomeSummaryPage:
+    """The homes that you can see: those with alerts, then unfinished ones, then the rest, each newest first."""
+    return list_summaries(db, caller, asked)
 
 
 @router.get("/device-presets")

@@ -4,7 +4,7 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
-from app.control import HomeTariff, tariff_prices
+from app.control import HomeTariff, Series, tariff_prices
 from app.control.home.tariff import DynamicPrice
 from app.series import TimeSeries
 from app.service.clock import SLOT, floor_time
@@ -49,7 +49,7 @@ def tariff_week(db: Transaction, row: HomeRow, tariff: HomeTariff) -> TariffWeek
     prices, estimated = {name: getattr(known, name) for name in names}, np.zeros(steps, dtype=bool)
     for name, price in dynamic.items():
         if price.typical_per_kwh is not None:
-            usual = {price.series: TimeSeries(start, SLOT, np.full(steps, price.typical_per_kwh))}
+            usual: Series = {price.series: TimeSeries(start, SLOT, np.full(steps, price.typical_per_kwh))}
             missing = np.isnan(prices[name])
             prices[name] = np.where(missing, getattr(tariff_prices(home, usual, start, steps), name), prices[name])
             estimated |= missing
