@@ -64,6 +64,7 @@ services:
     command:
       [celery, -A, workers, --quiet, worker, --without-mingle, --without-gossip,
        --queues, "tick,short", --concurrency, "${WORKER_PROCESSES:-2}"]
+    cpu_shares: 256  # pages stay quick while every core solves
     stop_grace_period: 70s
     healthcheck: *heartbeat
 
@@ -71,6 +72,7 @@ services:
   long-worker:
     <<: *hearthwatt
     command: [celery, -A, workers, --quiet, worker, --without-mingle, --without-gossip, --queues, long, --concurrency, "2"]
+    cpu_shares: 128
     stop_grace_period: 70s
     healthcheck: *heartbeat
 

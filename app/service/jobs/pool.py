@@ -27,6 +27,8 @@ _child_service: Service
 def _start_child(settings: Settings) -> None:
     global _child_service
     configure_logging(settings)
+    if hasattr(os, "nice"):
+        os.nice(5)  # pages stay quick while every core solves
     # Pebble's own handler would wait for native code to return, and a solver that hangs never does.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()

@@ -1,5 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from uuid import UUID
 
 import pytest
 from pydantic import BaseModel
@@ -11,7 +12,7 @@ from app.service.jobs.queue import JobKind, Priority
 from app.service.jobs.registry import JOBS, RECURRING
 from app.service.jobs.tables import Job, Lane
 from tests.service.fixtures import on_both_databases
-from tests.service.harness import NOW
+from tests.service.harness import NOW, add_home
 
 pytestmark = on_both_databases
 NOTE = JobKind("note")
@@ -92,6 +93,28 @@ def test_a_lost_workers_job_runs_again_and_its_late_report_is_ignored(service, r
     with service.transaction() as db:
         queue.finish(db, lost, {"text": "late"})
     assert job(service, job_id).result == {"text": "again"}
+
+
+def test_a_job_that_lost_its_worker_waits_for_all_others(service, ran):
+    add(service, "suspect", Priority.CHANGE)
+    worker.claim_job(service, Lane.SHORT)
+    service.clock.advance(timedelta(minutes=2))
+    worker.tick(service)
+    service.clock.advance(timedelta(seconds=1))
+    add(service, "sound")
+    worker.run_due_jobs(service)
+    assert ran == ["sound", "suspect"]
+
+
+def test_a_home_never_takes_two_workers(api, service, owner):
+    api.hold_jobs()
+    slow, other = (UUID(add_home(owner).removeprefix("/homes/")) for _ in range(2))
+    first, second, third = (add(service, "plan", home_id=home_id) for home_id in (slow, slow, other))
+    claims = [worker.claim_job(service, Lane.SHORT) for _ in range(3)]
+    assert [each and each.job_id for each in claims] == [first, third, None]
+    with service.transaction() as db:
+        queue.finish(db, claims[0], None)
+    assert worker.claim_job(service, Lane.SHORT).job_id == second
 
 
 def test_a_recurring_task_runs_once_a_period_however_many_schedulers_tick(service, monkeypatch):

@@ -1,0 +1,58 @@
+"""Faults in `hearthwatt serve` on SQLite, with its own pool of processes."""
+
+import signal
+import sqlite3
+import sys
+from contextlib import closing
+from types import SimpleNamespace
+
+import pytest
+
+from app.service.context import Service
+from app.service.jobs.tables import Job
+from app.service.settings import Settings
+from benchmarks.processes import Program, environment, free_port, wait_for
+from tests.faults.households import JOB_LIMIT_S, Households, has_ended
+
+
+@pytest.fixture(scope="module")
+def machine(tmp_path_factory):
+    folder, port = tmp_path_factory.mktemp("machine"), free_port()
+    command = [sys.executable, "-m", "tests.faults.hanging_solver", "serve", "--port", str(port)]
+    variables = environment(data_dir=folder, workers=2, short_job_limit_s=JOB_LIMIT_S) | {"SOLVER_HANGS": str(folder)}
+    with Program(command, folder / "serve.log", "Hearthwatt is at", env=variables) as serve:
+        service = Service(Settings(data_dir=folder, database_url=None))
+        yield SimpleNamespace(serve=serve, database=folder / "hearthwatt.db", homes=Households(service, port, folder))
+        service.engine.dispose()
+
+
+def caught_writing(machine):
+    """Freezes `serve`, and leaves it so if the write lock stays taken: it is then inside a write."""
+    machine.serve.process.send_signal(signal.SIGSTOP)
+    with closing(sqlite3.connect(machine.database, timeout=0.5)) as probe:
+        try:
+            probe.execute("BEGIN IMMEDIATE")
+        except sqlite3.OperationalError:
+            return True
+    machine.serve.process.send_signal(signal.SIGCONT)
+    return False
+
+
+def test_serve_killed_while_writing(machine):
+    homes = machine.homes
+    with homes.unharmed(plan_replies=(200, None)):
+        homes.begin_cycle(hanging=1)
+        wait_for(lambda: caught_writing(machine), "a write")
+        machine.serve.kill()
+        homes.release_solvers()
+        machine.serve.start()
+    assert None in homes.plan_replies and homes.jobs(Job.attempts > 1)
+    with closing(sqlite3.connect(machine.database)) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+def test_a_solver_that_hangs_is_killed(machine):
+    with machine.homes.unharmed():
+        (process_id,) = machine.homes.begin_cycle(hanging=1)
+        wait_for(lambda: has_ended(process_id), "the time limit")
+    assert machine.homes.jobs(Job.attempts > 1)
