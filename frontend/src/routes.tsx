@@ -5,12 +5,16 @@ import { Landing } from "./shell/Landing";
 import { Shell } from "./shell/Shell";
 
 const homePages: RouteObject[] = [
-  // home pages
+  { index: true, lazy: () => import("./home/now/NowPage") },
+  { path: "plan", lazy: () => import("./home/plan/PlanPage") },
+  { path: "savings", lazy: () => import("./home/savings/SavingsPage") },
+  { path: "wishes", lazy: () => import("./home/wishes/WishesPage") },
 ];
 
 const pages: RouteObject[] = [
   { index: true, Component: Landing },
   { path: "homes/:homeId", Component: HomeOutlet, children: homePages },
+  { path: "utility", lazy: () => import("./utility/UtilityPage") },
   { path: "*", Component: NotFound },
 ];
 

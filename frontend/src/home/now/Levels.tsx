@@ -1,0 +1,51 @@
+import { Group, Progress, Stack, Text } from "@mantine/core";
+import type { Schemas } from "../../api/client";
+import { ago } from "../../format";
+import { lookOf } from "../../theme/energy";
+import { EnergyIcon, Section } from "../../ui/layout";
+import { levelOf, NOTICEABLE_KW, nameOf } from "../devices";
+
+function doing({ type, stale, read_at, plugged_in, power_kw, heat_kw }: Schemas["DeviceNow"]): string {
+  if (stale) return read_at ? `last heard ${ago(read_at)}` : "no reading yet";
+  if (plugged_in === false) return "not plugged in";
+  const electric = type === "battery" || type === "ev";
+  const flow = (electric ? power_kw : heat_kw) ?? 0;
+  if (flow > NOTICEABLE_KW) return electric ? "charging" : "warming up";
+  if (flow < -NOTICEABLE_KW) return "supplying";
+  return plugged_in ? "plugged in" : "";
+}
+
+export function Levels({ devices }: { devices: Schemas["DeviceNow"][] }) {
+  const stores = devices.filter((device) => device.level_unit);
+  if (stores.length === 0) return null;
+  return (
+    <Section title="In store">
+      {stores.map((device) => (
+        <Group key={device.id} wrap="nowrap" gap="sm">
+          <EnergyIcon type={device.type} />
+          <Stack gap={5} flex={1} miw={0}>
+            <Group wrap="nowrap" gap={8} align="baseline">
+              <Text size="sm" fw={540} truncate>
+                {nameOf(device)}
+              </Text>
+              <Text size="xs" c="dimmed" flex="1 0 auto">
+                {doing(device)}
+              </Text>
+              <Text size="sm" fw={620} flex="none">
+                {levelOf(device.level, device.level_unit)}
+              </Text>
+            </Group>
+            {device.level_pct !== null && (
+              <Progress
+                value={device.level_pct}
+                color={lookOf(device.type).colour}
+                size={6}
+                aria-label={nameOf(device)}
+              />
+            )}
+          </Stack>
+        </Group>
+      ))}
+    </Section>
+  );
+}

@@ -1,0 +1,99 @@
+import { Alert, Badge, Button, Group, Loader, Stack, Text } from "@mantine/core";
+import { CalendarClock, Download, TriangleAlert } from "lucide-react";
+import type { ReactNode } from "react";
+import { Link } from "react-router";
+import type { Schemas } from "../api/client";
+import { capitalised } from "../format";
+import { EnergyIcon } from "../ui/layout";
+import { Empty } from "../ui/states";
+import { useHome } from "./home";
+
+export function Warnings({ messages }: { messages: { message: string }[] }) {
+  const different = [...new Set(messages.map(({ message }) => message))];
+  if (different.length === 0) return null;
+  return (
+    <Alert color="yellow" radius="lg" icon={<TriangleAlert size={18} />}>
+      <Stack gap={6}>
+        {different.map((message) => (
+          <div key={message}>{message}</div>
+        ))}
+      </Stack>
+    </Alert>
+  );
+}
+
+export const Planning = () => (
+  <Badge role="status" size="lg" leftSection={<Loader size={12} />}>
+    Planning
+  </Badge>
+);
+
+export function SettingsButton() {
+  const { id, has_tariff } = useHome().home;
+  return (
+    <Button component={Link} to={`/homes/${id}/${has_tariff ? "settings/devices" : "setup"}`} mt="xs">
+      {has_tariff ? "Open settings" : "Finish setting up"}
+    </Button>
+  );
+}
+
+export function NoPlan({ planning }: { planning: boolean }) {
+  return planning ? (
+    <Empty title="The plan is on its way" icon={CalendarClock}>
+      It takes a few seconds, and appears here by itself.
+    </Empty>
+  ) : (
+    <Empty title="No plan yet" icon={CalendarClock} action={<SettingsButton />}>
+      Once this home has its devices and a tariff, Hearthwatt plans the cheapest way to run it.
+    </Empty>
+  );
+}
+
+export function CsvButton({ path, query }: { path: string; query: Record<string, string> }) {
+  const href = `/api/v1/homes/${useHome().home.id}/${path}?${new URLSearchParams(query)}`;
+  return (
+    <Button component="a" href={href} download variant="default" size="xs" leftSection={<Download size={14} />}>
+      Download CSV
+    </Button>
+  );
+}
+
+export function Row({
+  type,
+  title,
+  children,
+  action,
+}: {
+  type: string;
+  title: ReactNode;
+  children?: ReactNode;
+  action?: ReactNode;
+}) {
+  return (
+    <Group wrap="nowrap" align="flex-start" gap="sm">
+      <EnergyIcon type={type} />
+      <Stack gap={0} flex={1} miw={0} mih={36} justify="center">
+        <Text size="sm" fw={600}>
+          {title}
+        </Text>
+        <Text size="sm" c="dimmed" component="div">
+          {children}
+        </Text>
+      </Stack>
+      {action}
+    </Group>
+  );
+}
+
+export function Reasons({ blocks, devices }: { blocks: Schemas["Explanation"][]; devices: Schemas["DeviceLabel"][] }) {
+  const { format } = useHome();
+  return blocks.map(({ device, start, end, message }) => (
+    <Row
+      key={device + start}
+      type={devices.find(({ id }) => id === device)?.type ?? "home"}
+      title={Date.parse(start) <= Date.now() ? `Until ${format.when(end)}` : capitalised(format.when(start))}
+    >
+      {message}
+    </Row>
+  ));
+}

@@ -1,0 +1,113 @@
+import { Card, Group, SegmentedControl, Text } from "@mantine/core";
+import { useMemo, useState } from "react";
+import { Legend } from "../../ui/layout";
+import { Figures } from "../Figures";
+import { useHome } from "../home";
+import { CsvButton } from "../parts";
+import { Band, TimeAxis } from "./axis";
+import { Lanes } from "./Lanes";
+import { PanelChart } from "./PanelChart";
+import { type Panel, panelsOf } from "./panels";
+import classes from "./plan.module.css";
+import { hasAny, type Span, spanOf, type Timeline } from "./span";
+
+type Shown = { span: Span; panels: Panel[] };
+
+function Charts({ span, panels }: Shown) {
+  const bands = panels.map((panel) => (
+    <Band
+      key={panel.title}
+      heading={
+        <>
+          <Text component="h2" size="sm" fw={620}>
+            {panel.title}
+          </Text>
+          <Text size="xs" c="dimmed">
+            {panel.note}
+          </Text>
+          <div className={classes.legend}>
+            <Legend items={panel.curves} />
+          </div>
+        </>
+      }
+    >
+      <PanelChart panel={panel} span={span} />
+    </Band>
+  ));
+  return (
+    <TimeAxis span={span}>
+      {bands}
+      <Lanes span={span} />
+    </TimeAxis>
+  );
+}
+
+function PlanTable({ span, panels }: Shown) {
+  const { format } = useHome();
+  const weekday = format.style({ weekday: "short" });
+  const curves = panels.flatMap(({ title, curves }) =>
+    curves.map((curve) => ({ ...curve, label: `${title}: ${curve.label}` })),
+  );
+  const rows = span.indices.map((step) => ({
+    key: step,
+    cells: [
+      `${weekday(span.timeAt(step))} ${format.time(span.timeAt(step))}`,
+      span.isPlanned(step) ? "Planned" : "Measured",
+      ...curves.map(({ text }) => text(step)),
+    ],
+  }));
+  return (
+    <>
+      <Text size="xs" c="dimmed" my="sm">
+        Electricity and heat are positive when supplied to your home, and negative when used or sold.
+      </Text>
+      <Figures
+        label="The plan by quarter hour"
+        head={["Time", "Source", ...curves.map(({ label }) => label)]}
+        rows={rows}
+      />
+    </>
+  );
+}
+
+/** The charts or table of today and the plan ahead, or of an earlier `day`. */
+export function PlanSheet({ timeline, day }: { timeline: Timeline; day?: string }) {
+  const { format } = useHome();
+  const [form, setForm] = useState("Chart");
+  const [range, setRange] = useState(innerWidth < 720 ? "24 hours" : "Whole plan");
+  const [side, setSide] = useState(hasAny(timeline.measured.grid_kw) ? "What happened" : "The plan");
+  const shown = useMemo(() => {
+    const source = !day ? "live" : side === "The plan" ? "planned" : "measured";
+    const span = spanOf(timeline, source, !day && range === "24 hours");
+    return { span, panels: panelsOf(span, format) };
+  }, [timeline, day, side, range, format]);
+  return (
+    <Card className={classes.sheet} padding="md">
+      <Group justify="space-between" gap="xs">
+        {day ? (
+          <SegmentedControl
+            size="xs"
+            aria-label="Show"
+            data={["What happened", "The plan"]}
+            value={side}
+            onChange={setSide}
+            disabled={!timeline.plan}
+          />
+        ) : (
+          <SegmentedControl
+            size="xs"
+            aria-label="Time span"
+            data={["24 hours", "Whole plan"]}
+            value={range}
+            onChange={setRange}
+          />
+        )}
+        <SegmentedControl size="xs" aria-label="Show as" data={["Chart", "Table"]} value={form} onChange={setForm} />
+      </Group>
+      {form === "Chart" ? <Charts {...shown} /> : <PlanTable {...shown} />}
+      <Group justify="flex-end" mt="xs">
+        <CsvButton path="timeline.csv" query={day ? { day } : {}} />
+      </Group>
+    </Card>
+  );
+}

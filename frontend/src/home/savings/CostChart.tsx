@@ -1,0 +1,96 @@
+import { SegmentedControl } from "@mantine/core";
+import type { EChartsOption } from "echarts";
+import { useMemo, useState } from "react";
+import type { Schemas } from "../../api/client";
+import { Chart } from "../../charts/Chart";
+import { tooltip } from "../../charts/style";
+import { type Formatter, kwh } from "../../format";
+import { ACCENT } from "../../theme/energy";
+import { Legend, Section } from "../../ui/layout";
+import { Figures } from "../Figures";
+import { useHome } from "../home";
+
+type Savings = Schemas["Savings"];
+
+const PAID = { label: "You paid", colour: ACCENT };
+const BASELINE = { label: "Without planning", colour: "#9aa3a880" };
+
+function namesOf(period: Savings["period"], format: Formatter) {
+  const year = format.style({ year: "numeric" });
+  if (period === "year") return { short: year, long: year };
+  return period === "month"
+    ? { short: format.style({ month: "short" }), long: format.month }
+    : { short: format.style({ day: "numeric" }), long: format.day };
+}
+
+function optionOf({ items, period }: Savings, format: Formatter): EChartsOption {
+  const { short, long } = namesOf(period, format);
+  const bar = {
+    type: "bar",
+    barMaxWidth: 28,
+    barGap: "8%",
+    itemStyle: { borderRadius: 3 },
+    emphasis: { disabled: true },
+  } as const;
+  return {
+    xAxis: { type: "category", data: items.map(({ start }) => short(start)) },
+    yAxis: {
+      type: "value",
+      splitNumber: 4,
+      axisLabel: { formatter: (value) => format.money(value, Number.isInteger(value) ? 0 : 2) },
+    },
+    tooltip: tooltip((index) => {
+      const item = items[index];
+      return {
+        title: item ? long(item.start) : "",
+        rows: [
+          { ...BASELINE, value: format.money(item?.baseline_cost) },
+          { ...PAID, value: format.money(item?.cost) },
+          { label: "Saved", value: format.money(item?.saving) },
+        ],
+      };
+    }),
+    series: [
+      { ...bar, color: BASELINE.colour, data: items.map((item) => item.baseline_cost) },
+      { ...bar, color: PAID.colour, data: items.map((item) => item.cost) },
+    ],
+  };
+}
+
+export function CostChart({ savings }: { savings: Savings }) {
+  const { format } = useHome();
+  const [form, setForm] = useState("Chart");
+  const option = useMemo(() => optionOf(savings, format), [savings, format]);
+  const { long } = namesOf(savings.period, format);
+  const title = `Cost by ${savings.period}`;
+  const rows = savings.items.map(({ start, saving, cost, baseline_cost, import_kwh, export_kwh }) => ({
+    key: start,
+    cells: [
+      long(start),
+      ...[saving, cost, baseline_cost].map((amount) => format.money(amount)),
+      kwh(import_kwh),
+      kwh(export_kwh),
+    ],
+  }));
+  return (
+    <Section
+      title={title}
+      actions={
+        <SegmentedControl size="xs" aria-label="Show as" data={["Chart", "Table"]} value={form} onChange={setForm} />
+      }
+    >
+      {form === "Chart" ? (
+        <>
+          <Chart option={option} label={`${title}, beside the cost without planning. The table has the figures.`} />
+          <Legend items={[BASELINE, PAID]} />
+        </>
+      ) : (
+        <Figures
+          label={`${title}, as a table`}
+          head={["When", "Saved", PAID.label, BASELINE.label, "Bought", "Sold"]}
+          rows={rows}
+        />
+      )}
+    </Section>
+  );
+}

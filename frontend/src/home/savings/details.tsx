@@ -1,0 +1,134 @@
+import { Group, Progress, Stack, Text } from "@mantine/core";
+import type { Schemas } from "../../api/client";
+import { kwh, number, percent } from "../../format";
+import { ACCENT, ENERGY } from "../../theme/energy";
+import { Section } from "../../ui/layout";
+import { useHome } from "../home";
+
+type Props = { total: Schemas["Totals"] };
+type MeterProps = { label: string; value: string; pct?: number | null; colour?: string; hint?: string };
+
+function Meter({ label, value, pct, colour, hint }: MeterProps) {
+  return (
+    <Stack gap={4}>
+      <Group justify="space-between" wrap="nowrap">
+        <Text size="sm">{label}</Text>
+        <Text size="sm" fw={620} flex="none">
+          {value}
+        </Text>
+      </Group>
+      {pct != null && <Progress value={Math.min(100, Math.max(0, pct))} color={colour} size={6} aria-label={label} />}
+      {hint && (
+        <Text size="xs" c="dimmed">
+          {hint}
+        </Text>
+      )}
+    </Stack>
+  );
+}
+
+const CAUSES: Record<string, [label: string, colour: string]> = {
+  import: ["Power bought", ENERGY.grid.colour],
+  export: ["Power sold", ENERGY.pv.colour],
+  gas: ["Gas", ENERGY.boiler.colour],
+  heat_export: ["Heat sold", ENERGY.heat_store.colour],
+  peak: ["Peak charge", ENERGY.grid.colour],
+  switching: ["Starts and stops", ENERGY.chp.colour],
+  upkeep: ["Upkeep", ENERGY.chp.colour],
+  wear: ["Battery wear", ENERGY.battery.colour],
+  subsidy: ["Bonuses and refunds", ACCENT],
+  standing: ["Standing charge", ENERGY.home.colour],
+  reward: ["Rewards from your utility", ACCENT],
+};
+
+export function CostSplit({ total }: Props) {
+  const { format } = useHome();
+  const parts = Object.entries(total.costs)
+    .filter(([, amount]) => Math.abs(amount) >= 0.005)
+    .sort(([, a], [, b]) => b - a);
+  const largest = Math.max(...parts.map(([, amount]) => Math.abs(amount)));
+  return (
+    <Section title="Where the money went" description="What you earned has a minus.">
+      {parts.map(([cause, amount]) => {
+        const [label, colour] = CAUSES[cause] ?? ["Other", ENERGY.home.colour];
+        return (
+          <Meter
+            key={cause}
+            label={label}
+            colour={colour}
+            value={format.money(amount)}
+            pct={(100 * Math.abs(amount)) / largest}
+          />
+        );
+      })}
+    </Section>
+  );
+}
+
+export function OwnEnergy({ total }: Props) {
+  const { self_consumption_pct: kept, self_sufficiency_pct: covered, co2_kg, baseline_co2_kg } = total;
+  const avoided = co2_kg === null || baseline_co2_kg === null ? null : baseline_co2_kg - co2_kg;
+  const kg = (value: number | null) => number(value, Math.abs(value ?? 0) < 10 ? 1 : 0, "kg");
+  return (
+    <Section title="Your energy" description={`${kwh(total.import_kwh)} bought, ${kwh(total.export_kwh)} sold.`}>
+      {kept !== null && (
+        <Meter
+          label="Own power used at home"
+          value={percent(kept)}
+          pct={kept}
+          colour={ENERGY.pv.colour}
+          hint={`Self-consumption, of ${kwh(total.generated_kwh)} made.`}
+        />
+      )}
+      {covered !== null && (
+        <Meter
+          label="Use covered without the grid"
+          value={percent(covered)}
+          pct={covered}
+          colour={ACCENT}
+          hint={`Self-sufficiency, of ${kwh(total.used_kwh)} used.`}
+        />
+      )}
+      <Meter
+        label="CO₂ from what you bought"
+        value={kg(co2_kg)}
+        hint={
+          avoided === null
+            ? "The grid’s CO₂ per kWh is not known for this home."
+            : `${kg(Math.abs(avoided))} ${avoided < 0 ? "more" : "less"} than without planning.`
+        }
+      />
+    </Section>
+  );
+}
+
+const FORECASTS = [
+  ["load_kw", "Household use", ENERGY.home.colour],
+  ["pv_kw", "Solar power", ENERGY.pv.colour],
+  ["heat_kw", "Heating", ENERGY.building.colour],
+] as const;
+
+export function ForecastQuality({ total }: Props) {
+  const known = FORECASTS.filter(([name]) => name in total.forecast_error_pct);
+  return (
+    <Section
+      title="How good the forecasts were"
+      description="The usual miss of the forecast made the day before. Shorter is better."
+    >
+      {known.map(([name, label, colour]) => (
+        <Meter
+          key={name}
+          label={label}
+          colour={colour}
+          value={`${percent(total.forecast_error_pct[name])} off`}
+          pct={total.forecast_error_pct[name]}
+        />
+      ))}
+      <Text size="xs" c="dimmed">
+        {known.length > 0
+          ? "The plan is made again as the day unfolds, with the latest readings."
+          : "No forecast can be checked for this time yet."}
+      </Text>
+    </Section>
+  );
+}

@@ -1,0 +1,141 @@
+import { Button, Group, Loader, Modal, Stack, Text } from "@mantine/core";
+import { useTimeout } from "@mantine/hooks";
+import { useMutation } from "@tanstack/react-query";
+import { CircleCheck } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { Link } from "react-router";
+import { bodyOf, client, type Schemas } from "../../api/client";
+import type { Formatter } from "../../format";
+import { Refusal } from "../../ui/states";
+import type { Device } from "../devices";
+import { type HomeContext, useHome } from "../home";
+import { useNow } from "../live";
+import { Reasons, Warnings } from "../parts";
+import type { Override } from "./words";
+
+export type Wish = { device: Device } | { override: Override };
+type Granted = { cost?: Schemas["WishCost"]; oldPlanId?: string };
+
+const PATIENCE_MS = 45_000;
+
+async function grant(wish: Wish, params: HomeContext["params"]): Promise<Granted> {
+  // The price is a courtesy: a home that cannot be planned yet still keeps its wishes.
+  const cost = await bodyOf(client.POST("/api/v1/homes/{home_id}/wish-cost", { params, body: wish })).catch(
+    () => undefined,
+  );
+  const before = await bodyOf(client.GET("/api/v1/homes/{home_id}/now", { params }));
+  if ("device" in wish) {
+    await client.PUT("/api/v1/homes/{home_id}/devices/{device_id}", {
+      params: { path: { ...params.path, device_id: wish.device.id } },
+      body: wish.device,
+    });
+  } else {
+    await client.POST("/api/v1/homes/{home_id}/overrides", { params, body: wish.override });
+  }
+  return { cost, oldPlanId: before.plan?.id };
+}
+
+function priceOf(cost: Granted["cost"], format: Formatter): string {
+  if (!cost) return "Your wish is saved. What it costs could not be worked out.";
+  const until = `between now and ${format.when(cost.end)}`;
+  if (cost.shortfalls.length > 0)
+    return "Your wish is saved, but it cannot be met in full. The plan comes as close as it can.";
+  if (Math.abs(cost.extra_cost) < 0.005) return `This wish costs nothing extra ${until}.`;
+  const amount = format.money(Math.abs(cost.extra_cost));
+  return cost.extra_cost > 0
+    ? `This wish costs about ${amount} more ${until}.`
+    : `This wish saves about ${amount} ${until}.`;
+}
+
+function Outcome({ cost, oldPlanId, deviceId, close }: Granted & { deviceId?: string; close: () => void }) {
+  const { home, format } = useHome();
+  const [waiting, setWaiting] = useState(true);
+  useTimeout(() => setWaiting(false), PATIENCE_MS, { autoInvoke: true });
+  const now = useNow(waiting).data;
+  const ready = now?.plan && now.plan.id !== oldPlanId && !now.planning;
+  const stuck = !waiting || now?.alerts.some(({ kind }) => kind === "no_plan");
+  return (
+    <Stack>
+      <Group gap="xs" role="status" wrap="nowrap">
+        {ready ? <CircleCheck size={22} color="var(--good)" aria-hidden /> : !stuck && <Loader size={22} />}
+        <Text fw={620}>
+          {ready ? "Your new plan is ready" : stuck ? "There is no new plan yet" : "Making your new plan…"}
+        </Text>
+      </Group>
+      <Text size="sm">{priceOf(cost, format)}</Text>
+      <Warnings messages={cost?.shortfalls ?? now?.alerts.filter(({ kind }) => kind === "no_plan") ?? []} />
+      {ready && (
+        <Reasons
+          blocks={[...now.happening, ...now.upcoming].filter(({ device }) => device === deviceId)}
+          devices={now.devices}
+        />
+      )}
+      <Group justify="flex-end">
+        <Button variant="default" component={Link} to={`/homes/${home.id}/plan`}>
+          See the plan
+        </Button>
+        <Button onClick={close} autoFocus>
+          Done
+        </Button>
+      </Group>
+    </Stack>
+  );
+}
+
+type Props = {
+  title: string;
+  /** The wish as the fields stand, or null if it would change nothing. */
+  wish: () => Wish | null;
+  /** Whether a field shows a fault that the page found by itself. */
+  faulty?: boolean;
+  deviceId?: string;
+  close: () => void;
+  children: (error: unknown) => ReactNode;
+  /** Whether the fields show this refusal themselves. */
+  showsError: (error: unknown) => boolean;
+};
+
+/** Asks for a wish, prices it, saves it, and waits for the plan that follows. */
+export function WishDialog({ title, wish, faulty, deviceId, close, children, showsError }: Props) {
+  const { params } = useHome();
+  const save = useMutation({ mutationFn: (given: Wish) => grant(given, params) });
+  const submit = () => {
+    if (faulty) return;
+    const given = wish();
+    if (given) save.mutate(given);
+    else close();
+  };
+  return (
+    <Modal opened title={title} onClose={() => save.isPending || close()} size={480} closeOnClickOutside={false}>
+      {save.data ? (
+        <Outcome {...save.data} deviceId={deviceId} close={close} />
+      ) : (
+        <form
+          onSubmit={(event) => {
+            event.preventDefault();
+            submit();
+          }}
+        >
+          <Stack>
+            {children(save.error)}
+            {!showsError(save.error) && <Refusal error={save.error} />}
+            <Group justify="flex-end" mt={4}>
+              {save.isPending ? (
+                <Text size="sm" c="dimmed" role="status">
+                  Working out what it costs…
+                </Text>
+              ) : (
+                <Button variant="default" onClick={close}>
+                  Cancel
+                </Button>
+              )}
+              <Button type="submit" loading={save.isPending}>
+                Save
+              </Button>
+            </Group>
+          </Stack>
+        </form>
+      )}
+    </Modal>
+  );
+}
