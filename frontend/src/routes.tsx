@@ -9,10 +9,17 @@ const homePages: RouteObject[] = [
   { path: "plan", lazy: () => import("./home/plan/PlanPage") },
   { path: "savings", lazy: () => import("./home/savings/SavingsPage") },
   { path: "wishes", lazy: () => import("./home/wishes/WishesPage") },
+  { path: "what-if", lazy: () => import("./portal/what-if/WhatIfPage") },
+  { path: "settings/:tab?", lazy: () => import("./portal/settings/SettingsPage") },
+  { path: "setup/:step?", lazy: () => import("./portal/wizard/SetupPage") },
 ];
 
 const pages: RouteObject[] = [
   { index: true, Component: Landing },
+  { path: "homes", lazy: () => import("./portal/homes/HomesPage") },
+  { path: "homes/new", lazy: () => import("./portal/wizard/NewHomePage") },
+  { path: "admin/:tab?", lazy: () => import("./portal/admin/AdminPage") },
+  { path: "account", lazy: () => import("./portal/admin/AccountPage") },
   { path: "homes/:homeId", Component: HomeOutlet, children: homePages },
   { path: "utility", lazy: () => import("./utility/UtilityPage") },
   { path: "*", Component: NotFound },

@@ -1,0 +1,37 @@
+import { bodyOf, client, type Schemas } from "../../api/client";
+import { useUser } from "../../session/user";
+import { Page, Section } from "../../ui/layout";
+import { Form, SaveButton } from "../form/Form";
+import { TextField } from "../form/fields";
+import { useDraft } from "../form/useDraft";
+import { joined } from "../parts/lists";
+import classes from "../portal.module.css";
+import { Tokens } from "./Tokens";
+
+export function Component() {
+  const user = useUser();
+  const draft = useDraft<Schemas["PasswordChange"]>({ password: "", new_password: "" });
+  async function change(body: Schemas["PasswordChange"]) {
+    await bodyOf(client.PUT("/api/v1/session/password", { body }));
+    draft.reset();
+  }
+  return (
+    <Page title="Your account" description={joined(user.name, user.email)}>
+      <div className={classes.split}>
+        <Section title="Password" description="Changing it signs you out everywhere else.">
+          <Form draft={draft} onSave={change} footer={<SaveButton draft={draft} label="Change password" />}>
+            <TextField path="password" label="Present password" type="password" autoComplete="current-password" />
+            <TextField
+              path="new_password"
+              label="New password"
+              type="password"
+              autoComplete="new-password"
+              description="At least 12 characters"
+            />
+          </Form>
+        </Section>
+        <Tokens />
+      </div>
+    </Page>
+  );
+}

@@ -1,0 +1,85 @@
+import { Alert, Badge, Stack } from "@mantine/core";
+import { TriangleAlert } from "lucide-react";
+import { api, type Schemas } from "../../api/client";
+import { ago, number } from "../../format";
+import { useHome } from "../../home/home";
+import { EnergyIcon, Section } from "../../ui/layout";
+import { Loaded } from "../../ui/states";
+import { deviceName } from "../devices/words";
+import { Item, Items, joined } from "../parts/lists";
+import classes from "../portal.module.css";
+import { DeviceTokens } from "./DeviceTokens";
+import { MqttSection } from "./MqttSection";
+
+const SILENT_AFTER_MS = 30 * 60_000;
+
+export function ConnectionSections() {
+  const { params } = useHome();
+  const now = api.useQuery("get", "/api/v1/homes/{home_id}/now", { params }, { refetchInterval: 2000 });
+  return (
+    <Loaded query={now}>
+      {(found) => {
+        const reporting = found.devices.filter(({ type }) => type !== "hybrid_inverter");
+        return (
+          <div className={classes.split}>
+            <Check now={found} devices={reporting} />
+            <Stack>
+              <DeviceTokens devices={reporting} />
+              <MqttSection devices={reporting} />
+            </Stack>
+          </div>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+function Check({ now, devices }: { now: Schemas["Now"]; devices: Schemas["DeviceNow"][] }) {
+  const meter = {
+    id: "",
+    name: "Electricity meter",
+    type: "grid",
+    read_at: now.metered_at,
+    level: null,
+    level_unit: null,
+  };
+  const sources = [{ ...meter, plugged_in: null }, ...devices].map((source) => ({
+    ...source,
+    fresh: source.read_at !== null && Date.parse(now.time) - Date.parse(source.read_at) <= SILENT_AFTER_MS,
+  }));
+  const heard = sources.filter(({ fresh }) => fresh).length;
+  const description = heard
+    ? `Readings are arriving from ${heard} of ${sources.length}.`
+    : "Readings show here within seconds of arriving. You can also connect later.";
+  return (
+    <Section title="Connection check" description={<span role="status">{description}</span>}>
+      <Items>
+        {sources.map(({ read_at, fresh, level, level_unit, plugged_in, ...source }) => (
+          <Item
+            key={source.id}
+            icon={<EnergyIcon type={source.type} />}
+            title={deviceName(source)}
+            detail={
+              read_at
+                ? joined(`Last reading ${ago(read_at)}`, fresh && level !== null && number(level, 0, level_unit ?? ""))
+                : "No reading yet"
+            }
+          >
+            {fresh && <Badge color="teal">Receiving</Badge>}
+            {!fresh &&
+              read_at &&
+              (plugged_in === false ? <Badge color="gray">Away</Badge> : <Badge color="yellow">Silent</Badge>)}
+            {!read_at && <Badge color="gray">Waiting</Badge>}
+          </Item>
+        ))}
+      </Items>
+      {now.alerts
+        .filter(({ kind }) => kind === "bad_readings")
+        .map(({ id, message }) => (
+          <Alert key={id} color="yellow" icon={<TriangleAlert size={18} />}>
+            {message}
+          </Alert>
+        ))}
+    </Section>
+  );
+}

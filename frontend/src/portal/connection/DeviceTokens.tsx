@@ -1,0 +1,90 @@
+import { Button } from "@mantine/core";
+import { Plus } from "lucide-react";
+import { client, type Schemas } from "../../api/client";
+import { useHome } from "../../home/home";
+import { Section } from "../../ui/layout";
+import { Loaded } from "../../ui/states";
+import { changed, useAll } from "../data";
+import { TextField } from "../form/fields";
+import { CopyText, FormDialog, SecretDialog, useDialog } from "../parts/dialogs";
+import { Items, Note } from "../parts/lists";
+import { TokenItem } from "../parts/TokenItem";
+
+const MAIN_READING: Record<string, [quantity: string, unit: string]> = {
+  battery: ["soc", "%"],
+  ev: ["soc", "%"],
+  boiler: ["heat", "kW"],
+  heat_store: ["stored", "kWh"],
+  hot_water_tank: ["temperature", "°C"],
+  building: ["temperature", "°C"],
+};
+
+/** A request with this home's address and devices. It is refused until its values are filled in. */
+function exampleRequest(homeId: string, secret: string, devices: Schemas["DeviceNow"][]) {
+  const own = devices.map(({ id, type }) => {
+    const [quantity, unit] = MAIN_READING[type] ?? ["power", "kW"];
+    return { device: id, quantity, unit };
+  });
+  const readings = [{ quantity: "grid", unit: "kW" }, ...own].map(
+    (reading) => `  {"time": "$(date -u +%FT%TZ)", ${JSON.stringify(reading).slice(1, -1)}, "value": VALUE}`,
+  );
+  return [
+    `curl ${location.origin}/api/v1/homes/${homeId}/readings \\`,
+    `  -H 'Authorization: Bearer ${secret}' -H 'Content-Type: application/json' -d @- <<END`,
+    `{"readings": [\n${readings.join(",\n")}\n]}`,
+    "END",
+  ].join("\n");
+}
+
+export function DeviceTokens({ devices }: { devices: Schemas["DeviceNow"][] }) {
+  const { home, params } = useHome();
+  const { dialog, show } = useDialog();
+  const tokens = useAll(["device tokens", home.id], (query) =>
+    client.GET("/api/v1/homes/{home_id}/tokens", { params: { ...params, query } }),
+  );
+  async function create(body: { name: string }) {
+    const { secret } = await changed(client.POST("/api/v1/homes/{home_id}/tokens", { params, body }));
+    const example = <CopyText label="Copy an example request" text={exampleRequest(home.id, secret, devices)} />;
+    show(
+      <SecretDialog title={`Token for ${body.name}`} label="Token" secret={secret} more={example}>
+        It is shown only now. The example holds the address to send readings to, and this home’s devices.
+      </SecretDialog>,
+    );
+  }
+  const ask = () =>
+    show(
+      <FormDialog title="New device token" initial={{ name: "Gateway" }} action="Create" onSave={create}>
+        <TextField path="name" label="What it is for" maxLength={100} />
+      </FormDialog>,
+    );
+  const revoke = (token_id: string) =>
+    changed(
+      client.DELETE("/api/v1/homes/{home_id}/tokens/{token_id}", { params: { path: { ...params.path, token_id } } }),
+    );
+  return (
+    <Section
+      title="Device tokens"
+      actions={
+        <Button variant="light" leftSection={<Plus size={16} />} onClick={ask}>
+          New token
+        </Button>
+      }
+    >
+      <Note>
+        A token lets a gateway or Home Assistant send this home’s readings and ask what its devices should do.
+      </Note>
+      <Loaded query={tokens} height={48}>
+        {(items) =>
+          items.length > 0 && (
+            <Items>
+              {items.map((token) => (
+                <TokenItem key={token.id} token={token} revoke={() => revoke(token.id)} />
+              ))}
+            </Items>
+          )
+        }
+      </Loaded>
+      {dialog}
+    </Section>
+  );
+}

@@ -1,0 +1,119 @@
+import { Alert, Button, Group, Stack } from "@mantine/core";
+import { TriangleAlert } from "lucide-react";
+import { api, client, type Schemas } from "../../api/client";
+import { ago, capitalised, sentence } from "../../format";
+import { useHome } from "../../home/home";
+import { Section } from "../../ui/layout";
+import { changed } from "../data";
+import { deviceName } from "../devices/words";
+import { FieldRow } from "../form/Form";
+import { CheckField, SelectField, TextField } from "../form/fields";
+import { Rows } from "../form/Rows";
+import { useField } from "../form/useDraft";
+import { Confirm, CopyText, FormDialog, useDialog } from "../parts/dialogs";
+import { Note } from "../parts/lists";
+
+type Props = { devices: Schemas["DeviceNow"][] };
+type Mqtt = Schemas["MqttView"];
+
+const QUANTITIES: Record<string, string> = {
+  load: "electricity used",
+  grid: "power at the meter",
+  import: "electricity bought",
+  export: "electricity sold",
+  pv: "solar power",
+  soc: "charge level",
+  stored: "stored heat",
+};
+const FLOW_UNITS = ["W", "kW", "Wh", "kWh", "MWh"];
+const UNITS: Record<string, string[]> = {
+  soc: ["%"],
+  temperature: ["°C", "°F"],
+  stored: ["Wh", "kWh"],
+  capacity: ["Wh", "kWh"],
+  gas: [...FLOW_UNITS, "m3"],
+  running: [],
+  plugged_in: [],
+};
+
+/** Shown only on a service that has a broker. */
+export function MqttSection({ devices }: Props) {
+  const { params } = useHome();
+  const { dialog, show } = useDialog();
+  const mqtt = api.useQuery("get", "/api/v1/homes/{home_id}/mqtt", { params }, { refetchInterval: 10_000 }).data;
+  if (!mqtt?.available) return null;
+  function save({ home_assistant, mappings }: Mqtt) {
+    const fitting = mappings.map((each) => (UNITS[each.quantity]?.length === 0 ? { ...each, unit: null } : each));
+    return changed(client.PUT("/api/v1/homes/{home_id}/mqtt", { params, body: { home_assistant, mappings: fitting } }));
+  }
+  const edit = () =>
+    show(
+      <FormDialog title="MQTT" large initial={mqtt} action="Save" onSave={save}>
+        <CheckField path="home_assistant" label="Announce the home to Home Assistant" />
+        <Note>Readings are taken from these topics, each below “in/” in the home’s own topic tree.</Note>
+        <Rows path="mappings" noun="topic" most={200} fresh={() => ({})}>
+          {(row) => <Mapping row={row} mqtt={mqtt} devices={devices} />}
+        </Rows>
+      </FormDialog>,
+    );
+  const turnOff = () => changed(client.DELETE("/api/v1/homes/{home_id}/mqtt", { params }));
+  const askToTurnOff = () =>
+    show(
+      <Confirm title="Turn MQTT off?" action="Turn off" onConfirm={turnOff}>
+        Nothing more is sent or received through the broker, and the list of topics is forgotten.
+      </Confirm>,
+    );
+  const heard = mqtt.received_at ? `The last reading came ${ago(mqtt.received_at)}.` : "No reading has come yet.";
+  return (
+    <Section
+      title="MQTT"
+      actions={
+        <Button variant="light" onClick={edit}>
+          {mqtt.enabled ? "Edit" : "Turn on"}
+        </Button>
+      }
+    >
+      <Note>{mqtt.enabled ? heard : "Exchange readings and instructions with Home Assistant or another hub."}</Note>
+      {mqtt.problem && (
+        <Alert color="yellow" icon={<TriangleAlert size={18} />}>
+          {sentence(mqtt.problem)}
+        </Alert>
+      )}
+      {mqtt.enabled && (
+        <Group gap="xs">
+          <CopyText label="Copy the topic tree" text={mqtt.topic_tree} />
+          <Button variant="default" onClick={askToTurnOff}>
+            Turn off
+          </Button>
+        </Group>
+      )}
+      {dialog}
+    </Section>
+  );
+}
+
+function Mapping({ row, mqtt, devices }: Props & { row: string; mqtt: Mqtt }) {
+  const device = useField<string>(`${row}.device`).value ?? null;
+  const units = UNITS[useField<string>(`${row}.quantity`).value ?? ""] ?? FLOW_UNITS;
+  const quantities = mqtt.quantities.find((each) => each.device === device)?.quantities ?? [];
+  const labelOf = (quantity: string) => capitalised(QUANTITIES[quantity] ?? quantity.replace("_", " "));
+  const sources = devices.map((each) => ({ value: each.id, label: deviceName(each) }));
+  return (
+    <Stack gap="sm">
+      <FieldRow least={200}>
+        <TextField path={`${row}.topic`} label="Topic" placeholder="e.g. meter/power" />
+        <TextField path={`${row}.json_path`} label="Value’s place in the message" placeholder="Optional" optional />
+      </FieldRow>
+      <FieldRow most={3}>
+        <SelectField path={`${row}.device`} label="From" data={sources} placeholder="The home" optional clearable />
+        <SelectField
+          path={`${row}.quantity`}
+          label="Measures"
+          data={quantities.map((value) => ({ value, label: labelOf(value) }))}
+        />
+        {units.length > 0 && <SelectField path={`${row}.unit`} label="Unit" data={units} />}
+      </FieldRow>
+      <CheckField path={`${row}.invert`} label="Turn the sign round" />
+    </Stack>
+  );
+}

@@ -1,0 +1,111 @@
+import { Alert, Button } from "@mantine/core";
+import { Info, Pencil, Plus, Trash2 } from "lucide-react";
+import { client } from "../../api/client";
+import { useHome } from "../../home/home";
+import { EnergyIcon, Section } from "../../ui/layout";
+import { Loaded } from "../../ui/states";
+import { changed, type Equipment, useEquipment } from "../data";
+import { Confirm, useDialog } from "../parts/dialogs";
+import { IconButton, Item, Items, Note } from "../parts/lists";
+import { lacksGasPrice } from "../tariff/TariffFields";
+import type { Device, Preset } from "../types";
+import { DeviceDialog, PresetDialog } from "./dialogs";
+import { fromPreset } from "./draft";
+import { deviceName, deviceSize, hasHeatSource } from "./words";
+
+export function DevicesSection() {
+  return <Loaded query={useEquipment()}>{(equipment) => <Devices {...equipment} />}</Loaded>;
+}
+
+function adviceOn({ devices, tariff }: Equipment, located: boolean) {
+  const has = (...types: string[]) => devices.some(({ type }) => types.includes(type));
+  if (tariff && lacksGasPrice(tariff, devices)) return "No plan can be made until the tariff has a gas price.";
+  if (has("pv") && !located) return "A solar roof needs the home’s latitude and longitude.";
+  if (has("heat_store", "hot_water_tank", "building") && !hasHeatSource(devices))
+    return "Nothing makes heat yet. Add the boiler, heat pump or heater too.";
+  if (has("chp") && !has("boiler", "heat_pump", "electric_heater"))
+    return "If a boiler or heat pump helps out on cold days, add it too.";
+}
+
+function Devices(equipment: Equipment) {
+  const { home, params } = useHome();
+  const { dialog, show } = useDialog();
+  const { devices } = equipment;
+  const shared = { others: devices, currency: home.currency };
+  const at = (device: Device) => ({ params: { path: { ...params.path, device_id: device.id } } });
+  const create = (body: Device) => changed(client.POST("/api/v1/homes/{home_id}/devices", { params, body }));
+  const replace = (body: Device) =>
+    changed(client.PUT("/api/v1/homes/{home_id}/devices/{device_id}", { ...at(body), body }));
+
+  const add = (preset: Preset) =>
+    show(
+      <DeviceDialog
+        {...shared}
+        source={fromPreset(preset, devices)}
+        blank={preset.asks}
+        action="Add"
+        onSave={create}
+      />,
+    );
+
+  async function remove(device: Device) {
+    for (const inverter of devices) {
+      if (inverter.type !== "hybrid_inverter" || !inverter.devices.includes(device.id)) continue;
+      const left = inverter.devices.filter((id) => id !== device.id);
+      await (left.length ? replace({ ...inverter, devices: left }) : remove(inverter));
+    }
+    await changed(client.DELETE("/api/v1/homes/{home_id}/devices/{device_id}", at(device)));
+  }
+
+  function askToRemove(device: Device) {
+    const alone = devices.some((each) => each.type === "hybrid_inverter" && each.devices.join() === device.id);
+    show(
+      <Confirm title={`Remove ${deviceName(device)}?`} action="Remove" onConfirm={() => remove(device)}>
+        It will no longer be planned. Its past readings stay.{alone && " Its hybrid inverter is removed with it."}
+      </Confirm>,
+    );
+  }
+
+  const advice = adviceOn(equipment, home.latitude != null);
+  return (
+    <Section
+      title="Devices"
+      actions={
+        <Button variant="light" leftSection={<Plus size={16} />} onClick={() => show(<PresetDialog onPick={add} />)}>
+          Add a device
+        </Button>
+      }
+    >
+      {devices.length === 0 ? (
+        <Note>
+          None yet. Add whatever makes, stores or shifts energy: a solar roof, a battery, the heating, a car. Have the
+          data sheets at hand.
+        </Note>
+      ) : (
+        <Items>
+          {devices.map((device) => (
+            <Item
+              key={device.id}
+              icon={<EnergyIcon type={device.type} />}
+              title={deviceName(device)}
+              detail={deviceSize(device)}
+            >
+              <IconButton
+                icon={Pencil}
+                label={`Edit ${deviceName(device)}`}
+                onClick={() => show(<DeviceDialog {...shared} source={device} action="Save" onSave={replace} />)}
+              />
+              <IconButton icon={Trash2} label={`Remove ${deviceName(device)}`} onClick={() => askToRemove(device)} />
+            </Item>
+          ))}
+        </Items>
+      )}
+      {advice && (
+        <Alert color="yellow" icon={<Info size={18} />}>
+          {advice}
+        </Alert>
+      )}
+      {dialog}
+    </Section>
+  );
+}

@@ -1,0 +1,42 @@
+import { Loaded } from "../../ui/states";
+import { usePresets } from "../data";
+import { Dialog, FormDialog } from "../parts/dialogs";
+import type { Device, Preset } from "../types";
+import { DeviceFields } from "./DeviceFields";
+import { deviceOf, draftOf } from "./draft";
+import { PresetPicker } from "./PresetPicker";
+import { deviceName } from "./words";
+
+export function PresetDialog({ onPick }: { onPick: (preset: Preset) => void }) {
+  return (
+    <Dialog title="Add a device" large>
+      <Loaded query={usePresets()}>
+        {({ items }) => <PresetPicker presets={items as Preset[]} onPick={onPick} />}
+      </Loaded>
+    </Dialog>
+  );
+}
+
+interface Props {
+  source: Device;
+  others: Device[];
+  /** Fields that start empty, so that a typical value cannot pass for the real one. */
+  blank?: string[];
+  currency?: string;
+  action: string;
+  onSave: (device: Device) => unknown;
+}
+
+export function DeviceDialog({ source, others, blank, onSave, ...rest }: Props) {
+  return (
+    <FormDialog
+      {...rest}
+      title={deviceName(source)}
+      large
+      initial={draftOf(source, blank)}
+      onSave={(draft) => onSave(deviceOf(draft, source))}
+    >
+      <DeviceFields source={source} others={others} />
+    </FormDialog>
+  );
+}

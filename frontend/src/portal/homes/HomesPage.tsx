@@ -1,0 +1,124 @@
+import { Badge, Button, Group, TextInput } from "@mantine/core";
+import { useDebouncedValue } from "@mantine/hooks";
+import { keepPreviousData, useInfiniteQuery } from "@tanstack/react-query";
+import { ChevronRight, Hammer, House, MailPlus, Plus, Search, SearchX, TriangleAlert } from "lucide-react";
+import { useState } from "react";
+import { Link } from "react-router";
+import { bodyOf, client, type Schemas } from "../../api/client";
+import { useUser } from "../../session/user";
+import { lookOf } from "../../theme/energy";
+import { EnergyIcon, Page, Section } from "../../ui/layout";
+import { Empty, Loaded } from "../../ui/states";
+import { counted, Item, Items, joined, PlainIcon } from "../parts/lists";
+import classes from "../portal.module.css";
+
+type Summary = Schemas["HomeSummary"];
+
+const GROUPS = [
+  { status: "alerts", title: "Needs attention", icon: TriangleAlert, color: "yellow" },
+  { status: "no_tariff", title: "Set-up not finished", icon: Hammer, color: "gray" },
+  { status: "no_owner", title: "No owner yet", icon: MailPlus, color: "gray" },
+  { status: "fine", title: "All is well", icon: House, color: "teal" },
+] as const;
+const ICONS_SHOWN = 6;
+
+export function Component() {
+  const owner = useUser().role === "homeowner";
+  const [typed, setTyped] = useState("");
+  const [search] = useDebouncedValue(typed.trim(), 200);
+  const homes = useInfiniteQuery({
+    queryKey: ["get", "home summaries", search],
+    queryFn: ({ pageParam: cursor }) =>
+      bodyOf(client.GET("/api/v1/home-summaries", { params: { query: { search, cursor, limit: 50 } } })),
+    initialPageParam: undefined as string | undefined,
+    getNextPageParam: (page) => page.next,
+    placeholderData: keepPreviousData,
+    refetchInterval: 30_000,
+  });
+  const add = (
+    <Button component={Link} to="/homes/new" leftSection={<Plus size={16} />}>
+      Add a home
+    </Button>
+  );
+  const none = !typed && !search && !homes.isPlaceholderData && homes.data?.pages[0]?.items.length === 0;
+  return (
+    <Page title={owner ? "Your homes" : "Homes"} actions={!none && add}>
+      {!none && !owner && (
+        <TextInput
+          type="search"
+          aria-label="Search homes"
+          placeholder="Search by home or owner"
+          leftSection={<Search size={16} />}
+          value={typed}
+          onChange={(event) => setTyped(event.currentTarget.value)}
+          maxLength={200}
+          maw={420}
+        />
+      )}
+      <Loaded query={homes}>
+        {({ pages }) => {
+          const items = pages.flatMap((page) => page.items);
+          if (none)
+            return (
+              <Empty title="No homes yet" icon={House} action={add}>
+                Setting one up takes a few minutes, with the data sheets and a recent energy bill at hand.
+              </Empty>
+            );
+          if (!items.length)
+            return (
+              <Empty title="No home matches" icon={SearchX}>
+                Try a part of the home’s name, or of its owner’s name or email address.
+              </Empty>
+            );
+          return GROUPS.map((group) => {
+            const listed = items.filter((home) => home.status === group.status);
+            const count = counted(pages[0]?.counts[group.status] ?? 0, "home");
+            return (
+              listed.length > 0 && (
+                <Section key={group.status} title={group.title} actions={<Badge color={group.color}>{count}</Badge>}>
+                  <Items>
+                    {listed.map((home) => (
+                      <HomeItem key={home.id} home={home} group={group} />
+                    ))}
+                  </Items>
+                </Section>
+              )
+            );
+          });
+        }}
+      </Loaded>
+      {homes.hasNextPage && (
+        <Button variant="default" loading={homes.isFetchingNextPage} onClick={() => homes.fetchNextPage()}>
+          Show more
+        </Button>
+      )}
+    </Page>
+  );
+}
+
+function detailOf({ status, alerts, owner_name }: Summary, kinds: string) {
+  if (status === "no_tariff") return "Take up the set-up where it was left";
+  if (status !== "alerts") return owner_name ?? (kinds || "No devices");
+  return joined(alerts[0]?.message, alerts.length > 1 && `${alerts.length - 1} more`);
+}
+
+function HomeItem({ home, group }: { home: Summary; group: (typeof GROUPS)[number] }) {
+  const link = (
+    <Link to={`/homes/${home.id}${home.status === "no_tariff" ? "/setup" : ""}`} className={classes.rowLink}>
+      {home.name}
+    </Link>
+  );
+  const kinds = home.device_types.map((type) => lookOf(type).label).join(", ");
+  return (
+    <Item icon={<PlainIcon icon={group.icon} color={group.color} />} title={link} detail={detailOf(home, kinds)}>
+      {kinds && (
+        <Group gap={4} mr="xs" wrap="nowrap" role="img" aria-label={kinds} className={classes.wideOnly}>
+          {home.device_types.slice(0, ICONS_SHOWN).map((type) => (
+            <EnergyIcon key={type} type={type} size={26} />
+          ))}
+        </Group>
+      )}
+      <ChevronRight size={18} color="var(--mantine-color-dimmed)" aria-hidden />
+    </Item>
+  );
+}

@@ -1,0 +1,135 @@
+import { Alert, Button, List, Stack, Text, UnstyledButton } from "@mantine/core";
+import { useQuery } from "@tanstack/react-query";
+import { Activity, CircleAlert, Info } from "lucide-react";
+import { useId, useState } from "react";
+import { bodyOf, client, type Schemas } from "../../api/client";
+import { messageOf } from "../../api/errors";
+import { capitalised, kwh, number } from "../../format";
+import { useHome } from "../../home/home";
+import { Loading } from "../../ui/states";
+import { changed } from "../data";
+import { FormDialog } from "../parts/dialogs";
+import { counted, Figures, Item, Items, joined, PlainIcon } from "../parts/lists";
+import classes from "../portal.module.css";
+import { period, plainly, seriesName } from "./words";
+
+type Preview = Schemas["ImportPreview"];
+type Answers = Record<string, string | string[]>;
+const GAPS_SHOWN = 3;
+
+export function PreviewDialog({ file }: { file: File }) {
+  const { params } = useHome();
+  const [answers, setAnswers] = useState<Answers>({});
+  function request() {
+    const form = new FormData();
+    form.set("file", file);
+    return { params: { ...params, query: answers }, body: form as never };
+  }
+  const preview = useQuery({
+    queryKey: ["import preview", useId(), answers],
+    queryFn: () => bodyOf(client.POST("/api/v1/homes/{home_id}/imports/preview", request())),
+    staleTime: Infinity,
+    gcTime: 0,
+  });
+  const answer = (option: string, value: string) =>
+    setAnswers({ ...answers, [option]: option === "columns" ? [answers.columns ?? [], value].flat() : value });
+  const { summary, question, imported_as } = preview.data ?? {};
+  return (
+    <FormDialog
+      title={file.name}
+      initial={{}}
+      action={summary ? "Import" : undefined}
+      onSave={() => summary && changed(client.POST("/api/v1/homes/{home_id}/imports", request()))}
+    >
+      {preview.isPending && <Loading height={180} />}
+      {preview.error && (
+        <Alert color="red" title="This file cannot be imported" icon={<CircleAlert size={18} />}>
+          {plainly(messageOf(preview.error))}
+        </Alert>
+      )}
+      {question && <Question question={question} onAnswer={(value) => answer(question.option, value)} />}
+      {summary && <Summary summary={summary} />}
+      {imported_as && (
+        <Alert color="gray" icon={<Info size={18} />}>
+          These values have been imported before. Importing them again doubles nothing.
+        </Alert>
+      )}
+      {Object.keys(answers).length > 0 && (
+        <Button variant="subtle" size="compact-sm" mr="auto" onClick={() => setAnswers({})}>
+          Change my answers
+        </Button>
+      )}
+    </FormDialog>
+  );
+}
+
+function Question({
+  question,
+  onAnswer,
+}: {
+  question: NonNullable<Preview["question"]>;
+  onAnswer: (value: string) => void;
+}) {
+  return (
+    <Stack gap="xs">
+      <Text size="sm">{plainly(question.message)}</Text>
+      <Text fw={600}>Which is right?</Text>
+      {question.choices.map(({ value, label }) => (
+        <UnstyledButton key={value} className={classes.choice} fz="sm" onClick={() => onAnswer(value)}>
+          {capitalised(label)}
+        </UnstyledButton>
+      ))}
+    </Stack>
+  );
+}
+
+function Summary({ summary }: { summary: NonNullable<Preview["summary"]> }) {
+  const { format } = useHome();
+  const days = Math.max(1, Math.round((Date.parse(summary.end) - Date.parse(summary.start)) / 86_400_000));
+  const step =
+    summary.step_minutes % 60 ? counted(summary.step_minutes, "minute") : counted(summary.step_minutes / 60, "hour");
+  const moment = (time: string) => `${format.date(time)} ${format.time(time)}`;
+  function amountOf({ name, total_kwh, mean }: (typeof summary.series)[number]) {
+    if (total_kwh !== null) return `${kwh(total_kwh)} in all`;
+    if (name.endsWith("price_per_kwh")) return `${format.price(mean)} on average`;
+    return name === "temp_c" && `${number(mean, 1, "°C")} on average`;
+  }
+  return (
+    <>
+      <Figures
+        items={[
+          { label: "Covers", value: counted(days, "day"), hint: period(summary, format) },
+          { label: "A value every", value: step },
+        ]}
+      />
+      <Items>
+        {summary.series.map((series) => (
+          <Item
+            key={series.name}
+            icon={<PlainIcon icon={Activity} color={series.missing ? "yellow" : "teal"} />}
+            title={capitalised(seriesName(series.name))}
+            detail={
+              <>
+                {joined(amountOf(series), series.missing ? `${counted(series.missing, "value")} missing` : "no gaps")}
+                <div>From the column “{series.source}”</div>
+                {series.gaps.slice(0, GAPS_SHOWN).map(({ start, end }) => (
+                  <div key={start}>
+                    Gap from {moment(start)} to{" "}
+                    {format.isoDay(start) === format.isoDay(end) ? format.time(end) : moment(end)}
+                  </div>
+                ))}
+              </>
+            }
+          />
+        ))}
+      </Items>
+      {summary.notes.length > 0 && (
+        <List size="sm" c="dimmed">
+          {summary.notes.map((note) => (
+            <List.Item key={note}>{plainly(note)}</List.Item>
+          ))}
+        </List>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,75 @@
+import { Alert, Anchor } from "@mantine/core";
+import { Hammer } from "lucide-react";
+import { Link } from "react-router";
+import { useHome } from "../../home/home";
+import { Section } from "../../ui/layout";
+import { Loaded } from "../../ui/states";
+import { AccessSections } from "../access/AccessSections";
+import { ConnectionSections } from "../connection/ConnectionSections";
+import { type Equipment, useEquipment } from "../data";
+import { DevicesSection } from "../devices/DevicesSection";
+import { hasHeatSource } from "../devices/words";
+import { Form, SaveButton } from "../form/Form";
+import { ImportsSection } from "../imports/ImportsSection";
+import { TabbedPage } from "../parts/TabbedPage";
+import { useDetailsForm } from "../place/details";
+import { PlaceFields, UseFields } from "../place/PlaceFields";
+import classes from "../portal.module.css";
+import { TariffFields } from "../tariff/TariffFields";
+import { TariffLayout, useTariffForm } from "../tariff/TariffLayout";
+
+function HomeForms({ devices }: Equipment) {
+  const place = useDetailsForm("place");
+  const use = useDetailsForm("use");
+  return (
+    <div className={classes.split}>
+      <Section title="Place">
+        <Form {...place} footer={<SaveButton draft={place.draft} />}>
+          <PlaceFields needsCoordinates={devices.some(({ type }) => type === "pv")} />
+        </Form>
+      </Section>
+      <Section title="Energy use" description="Readings take the place of these figures as they arrive.">
+        <Form {...use} footer={<SaveButton draft={use.draft} />}>
+          <UseFields heated={hasHeatSource(devices)} />
+        </Form>
+      </Section>
+    </div>
+  );
+}
+
+function TariffForm({ devices, tariff }: Equipment) {
+  const form = useTariffForm(tariff);
+  return (
+    <TariffLayout draft={form.draft}>
+      <Form {...form} footer={<SaveButton draft={form.draft} />}>
+        <TariffFields devices={devices} />
+      </Form>
+    </TariffLayout>
+  );
+}
+
+const HomeTab = () => <Loaded query={useEquipment()}>{(found) => <HomeForms {...found} />}</Loaded>;
+const TariffTab = () => <Loaded query={useEquipment()}>{(found) => <TariffForm {...found} />}</Loaded>;
+const FilesTab = () => <ImportsSection title="Files" />;
+
+const TABS = [
+  { path: "home", label: "Home", Content: HomeTab },
+  { path: "devices", label: "Devices", Content: DevicesSection, narrow: true },
+  { path: "tariff", label: "Tariff", Content: TariffTab },
+  { path: "files", label: "Files", Content: FilesTab, narrow: true },
+  { path: "connection", label: "Connection", Content: ConnectionSections },
+  { path: "access", label: "Access", Content: AccessSections },
+];
+
+export function Component() {
+  const { home } = useHome();
+  const notice = !home.has_tariff && (
+    <Alert color="yellow" icon={<Hammer size={18} />}>
+      This home has no tariff yet, so it cannot be planned.{" "}
+      <Anchor component={Link} to={`/homes/${home.id}/setup`} inherit c="inherit" underline="always" fw={600}>
+        Finish the set-up
+      </Anchor>
+    </Alert>
+  );
+  return <TabbedPage title="Settings" base={`/homes/${home.id}/settings`} tabs={TABS} notice={notice} />;
+}

@@ -1,0 +1,169 @@
+import { Chip, Group, Input, MultiSelect, SegmentedControl, Stack, Text } from "@mantine/core";
+import { useContext, useRef } from "react";
+import { FieldRow } from "../form/Form";
+import { TextField } from "../form/fields";
+import { CurrencySign, NumberField, tidy } from "../form/NumberField";
+import { Rows } from "../form/Rows";
+import { useField } from "../form/useDraft";
+
+type Kind = "flat" | "time_of_use" | "dynamic";
+export interface PriceDraft {
+  kind?: Kind;
+  price?: number;
+}
+
+const KINDS = [
+  { value: "flat", label: "Fixed" },
+  { value: "time_of_use", label: "By time" },
+  { value: "dynamic", label: "Market" },
+];
+const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+const MONTHS = Array.from({ length: 12 }, (_, index) => ({
+  value: String(index + 1),
+  label: new Date(2001, index).toLocaleString("en", { month: "short" }),
+}));
+const NIGHT = { start: "22:00", end: "06:00", days: DAYS };
+// In these currencies a kWh costs well under one unit, and bills print cents.
+const CENT_SIGNS = ["€", "£", "$", "CHF"];
+
+interface Props {
+  path: string;
+  title: string;
+  /** The label of the one field of a fixed price. */
+  label: string;
+  example: number;
+  unit?: string;
+  series?: string;
+  optional?: boolean;
+}
+
+export function PriceFields({ path, title, label, example, unit = "¤/kWh", series, optional }: Props) {
+  const field = useField<PriceDraft>(path);
+  const kind = field.value?.kind ?? "flat";
+  // A look at another kind must not lose what was typed for this one.
+  const earlier = useRef<Partial<Record<Kind, PriceDraft>>>({}).current;
+  function choose(next: Kind) {
+    earlier[kind] = field.value;
+    const price = field.value?.price;
+    const fresh = { flat: { price }, time_of_use: { price, periods: [NIGHT] }, dynamic: { series, factor: 1 } };
+    field.set(earlier[next] ?? { kind: next, ...fresh[next] });
+  }
+  return (
+    <Stack gap="sm" role="group" aria-label={title}>
+      <Group justify="space-between" gap="xs">
+        <Text fw={600}>{title}</Text>
+        <SegmentedControl size="xs" data={KINDS} value={kind} onChange={(next) => choose(next as Kind)} />
+      </Group>
+      {kind === "dynamic" ? (
+        <Market path={path} />
+      ) : (
+        <FieldRow least={200}>
+          <Amount
+            path={`${path}.price`}
+            label={kind === "flat" ? label : "Price at other times"}
+            unit={unit}
+            example={example}
+            optional={optional && kind === "flat"}
+          />
+        </FieldRow>
+      )}
+      {kind === "time_of_use" && <Periods path={`${path}.periods`} noun="period" label="Price then" unit={unit} />}
+    </Stack>
+  );
+}
+
+interface AmountProps {
+  path: string;
+  label: string;
+  unit: string;
+  example?: number;
+  hint?: string;
+  optional?: boolean;
+}
+
+function Amount({ example, hint, ...spec }: AmountProps) {
+  const sign = useContext(CurrencySign);
+  const { value = 0 } = useField<number>(spec.path);
+  const inCents = value >= 3 && spec.unit === "¤/kWh" && CENT_SIGNS.includes(sign);
+  return (
+    <NumberField
+      {...spec}
+      placeholder={example === undefined ? undefined : `e.g. ${example}`}
+      hint={inCents ? `That is ${sign}${value} for each kWh. Did you mean ${tidy(value / 100)}?` : hint}
+    />
+  );
+}
+
+function Market({ path }: { path: string }) {
+  return (
+    <>
+      <FieldRow>
+        <Amount path={`${path}.markup_per_kwh`} label="Fees on top" unit="¤/kWh" hint="Before tax; 0 if none" />
+        <NumberField path={`${path}.tax_pct`} label="Tax on the sum" unit="%" min={0} max={100} optional />
+        <Amount
+          path={`${path}.typical_per_kwh`}
+          label="Usual market price"
+          unit="¤/kWh"
+          example={0.09}
+          hint="Used until real prices arrive"
+          optional
+        />
+        <NumberField path={`${path}.factor`} label="Market price counts" unit="%" scale={100} min={0} />
+      </FieldRow>
+      <Periods path={`${path}.markup_periods`} noun="time with other fees" label="Fees then" unit="¤/kWh" />
+    </>
+  );
+}
+
+function Periods({ path, noun, label, unit }: { path: string; noun: string; label: string; unit: string }) {
+  return (
+    <Rows path={path} noun={noun} most={50} fresh={(rows) => (rows.length ? { days: DAYS } : NIGHT)}>
+      {(row) => (
+        <Stack gap="sm">
+          <FieldRow least={100}>
+            <TextField path={`${row}.start`} label="From" type="time" />
+            <TextField path={`${row}.end`} label="Until" type="time" />
+          </FieldRow>
+          <FieldRow least={200}>
+            <Amount path={`${row}.price`} label={label} unit={unit} />
+            <Months path={`${row}.months`} />
+          </FieldRow>
+          <Days path={`${row}.days`} />
+        </Stack>
+      )}
+    </Rows>
+  );
+}
+
+function Days({ path }: { path: string }) {
+  const check = (days: unknown) =>
+    (days as string[] | undefined)?.length === 0 ? "Choose at least one day" : undefined;
+  const field = useField<string[]>(path, { label: "Days", check });
+  return (
+    <Input.Wrapper error={field.error} role="group" aria-label="Days on which it begins">
+      <Chip.Group multiple value={field.value ?? DAYS} onChange={field.set}>
+        <Group gap={4} mb={field.error ? 6 : 0}>
+          {DAYS.map((day) => (
+            <Chip key={day} value={day} size="xs" variant="light" tt="capitalize">
+              {day}
+            </Chip>
+          ))}
+        </Group>
+      </Chip.Group>
+    </Input.Wrapper>
+  );
+}
+
+function Months({ path }: { path: string }) {
+  const field = useField<number[]>(path, { label: "Months" });
+  return (
+    <MultiSelect
+      label="Months"
+      data={MONTHS}
+      placeholder={field.value ? undefined : "All year"}
+      value={field.value?.map(String) ?? []}
+      onChange={(months) => field.set(months.length ? months.map(Number) : undefined)}
+      error={field.error}
+    />
+  );
+}

@@ -1,0 +1,36 @@
+import { Stack } from "@mantine/core";
+import type { ReactNode } from "react";
+import { client } from "../../api/client";
+import { useHome } from "../../home/home";
+import { Section } from "../../ui/layout";
+import { changed } from "../data";
+import { type Draft, useDraft } from "../form/useDraft";
+import classes from "../portal.module.css";
+import type { Tariff } from "../types";
+import { FeedSection } from "./FeedSection";
+import { type TariffDraft, tariffDraft, tariffOf } from "./TariffFields";
+import { WeekPreview } from "./WeekPreview";
+
+export function useTariffForm(tariff: Tariff | null) {
+  const { home, params } = useHome();
+  const draft = useDraft(tariffDraft(tariff));
+  const onSave = (value: TariffDraft) =>
+    changed(client.PUT("/api/v1/homes/{home_id}/tariff", { params, body: tariffOf(value) }));
+  return { draft, onSave, currency: home.currency };
+}
+
+/** The tariff's form, with its week and its price feed beside it. */
+export function TariffLayout({ draft, children }: { draft: Draft<TariffDraft>; children: ReactNode }) {
+  const market = [draft.value.import_price, draft.value.export_price].some((price) => price?.kind === "dynamic");
+  return (
+    <div className={classes.split}>
+      <Section title="Tariff" description="As it stands in the supply contract">
+        {children}
+      </Section>
+      <Stack>
+        <WeekPreview draft={draft} />
+        <FeedSection needed={market} />
+      </Stack>
+    </div>
+  );
+}
