@@ -65,10 +65,11 @@ class Document(BaseModel):
     def _known_fields(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
+        fields = cls.model_fields
         for key in data:
-            if key not in cls.model_fields:
+            if key not in fields:
                 name = str(key)[:80].encode(errors="replace").decode()
-                nearest = difflib.get_close_matches(name.lower(), cls.model_fields, n=1, cutoff=0.3)
+                nearest = difflib.get_close_matches(name.lower(), fields, n=1, cutoff=0.3)
                 refuse("unknown field" + (f"; did you mean '{nearest[0]}'?" if nearest else ""), name)
         return {key: value for key, value in data.items() if value is not None}
 

@@ -82,7 +82,7 @@ def add_original(settings: Settings, now: datetime, seed: int) -> Original:
         note_series(db, [row.id], today - DAY)
     replan(service, row.id)
     with service.transaction() as db:
-        setpoints = planned_of(live_of(db, row.id))
+        setpoints = planned_of(live_of(db, row.id), then + _READINGS_AHEAD)
         readings = simulate_home(home, past.state, actual, then, then + _READINGS_AHEAD, setpoints).readings()
         take_readings(db, row, [each for each in readings if each.time <= then])
     catch_up(service, row.id)

@@ -1,7 +1,6 @@
 """The base of all tables, and column types that behave alike on SQLite and PostgreSQL."""
 
 import enum
-import json
 import secrets
 import time
 import zlib
@@ -10,6 +9,7 @@ from typing import Annotated, Any, ClassVar
 from uuid import UUID
 
 import numpy as np
+from pydantic_core import from_json, to_json
 from sqlalchemy import JSON, DateTime, Dialect, Double, Enum, ForeignKey, LargeBinary, MetaData, Text, TypeDecorator
 from sqlalchemy.orm import DeclarativeBase, mapped_column
 
@@ -40,10 +40,10 @@ class CompressedJson(TypeDecorator[JsonObject]):
     cache_ok = True
 
     def process_bind_param(self, value: JsonObject | None, dialect: Dialect) -> bytes | None:
-        return None if value is None else zlib.compress(json.dumps(value, separators=(",", ":")).encode())
+        return None if value is None else zlib.compress(to_json(value), 3)
 
     def process_result_value(self, value: bytes | None, dialect: Dialect) -> JsonObject | None:
-        return None if value is None else dict(json.loads(zlib.decompress(value)))
+        return None if value is None else dict(from_json(zlib.decompress(value)))
 
 
 class FloatArray(TypeDecorator[Floats]):

@@ -3,9 +3,9 @@
 import numpy as np
 from sqlalchemy import select
 
-from app.control import HomeDevice, HomeState, Setpoint, setpoints_at
+from app.control import Home, HomeDevice, HomeState, Series, Setpoint, series_names, setpoints_at
 from app.control.names import level_of
-from app.control.state import DeviceState, stale_devices
+from app.control.state import FRESH, DeviceState, stale_devices
 from app.control.steps import Steps
 from app.planning.document import Explanation
 from app.service.alerts.logic import open_alerts
@@ -22,6 +22,7 @@ from app.service.live.state import live_of, planned_of
 from app.service.plans.requests import PLAN_HOME
 from app.service.plans.schemas import PlanSummary
 from app.service.plans.store import whole_plan_in_force
+from app.service.readings.samples import SampleLog
 from app.service.readings.store import read_series
 from app.service.savings.report import Books
 from app.service.wishes.logic import open_overrides
@@ -31,15 +32,15 @@ def now_of(db: Transaction, row: HomeRow) -> Now:
     # Asked first: a page that stops waiting must have been given the new plan.
     planning = _is_planning(db, row)
     home, live, plan = home_of(row), live_of(db, row.id), whole_plan_in_force(db, row.id)
-    state, steps = HomeState.model_validate(live.state), Steps(floor_time(db.now) - 2 * SLOT, 3)
-    series = read_series(db, row, *steps.span)
-    track = measured_track(home, series, steps)
-    known = [index for index, value in enumerate(track.grid_kw) if value is not None]
-    track, index = (track, known[-1]) if known else (planned_track(home, plan, steps), -1)
+    state, steps = HomeState.model_validate(live.state), Steps(floor_time(db.now), 1)
+    series = read_series(db, row, steps.start - FRESH, steps.end)
+    track = measured_track(home, _latest_flows(db, row, home, series, steps), steps)
+    measured = track.grid_kw != [None]
+    track = track if measured else planned_track(home, plan, steps)
     prices, _ = prices_of(db, row, home, series, plan, steps)
 
     stale = stale_devices(home, state, db.now)
-    setpoints = {each.device: each for each in setpoints_at(home, state, planned_of(live), db.now)}
+    setpoints = {each.device: each for each in setpoints_at(home, state, planned_of(live, db.now), db.now)}
     blocks = [Explanation.model_validate(each) for each in (plan.document["explanations"] if plan else ())]
     blocks = sorted((each for each in blocks if each.device not in stale), key=lambda each: each.start)
     following = {each.device: each for each in reversed(blocks) if each.start > db.now}
@@ -49,18 +50,16 @@ def now_of(db: Transaction, row: HomeRow) -> Now:
         time=db.now,
         timezone=home.timezone,
         currency=home.currency,
-        measured=bool(known),
+        measured=measured,
         metered_at=state.metered_at,
-        grid_kw=track.grid_kw[index],
-        load_kw=track.load_kw[index],
-        heat_kw=track.heat_kw[index],
-        hot_water_kw=track.hot_water_kw[index],
-        import_price=shown(prices["import_price"], 5)[-1],
-        export_price=shown(prices["export_price"], 5)[-1],
+        grid_kw=track.grid_kw[0],
+        load_kw=track.load_kw[0],
+        heat_kw=track.heat_kw[0],
+        hot_water_kw=track.hot_water_kw[0],
+        import_price=shown(prices["import_price"], 5)[0],
+        export_price=shown(prices["export_price"], 5)[0],
         devices=[
-            _device_now(
-                each, track.devices[each.id], index, state.of(each.id), each.id in stale, setpoints.get(each.id)
-            )
+            _device_now(each, track.devices[each.id], state.of(each.id), each.id in stale, setpoints.get(each.id))
             for each in home.devices
         ],
         happening=[each for each in blocks if each.start <= db.now < each.end],
@@ -74,6 +73,16 @@ def now_of(db: Transaction, row: HomeRow) -> Now:
     )
 
 
+def _latest_flows(db: Transaction, row: HomeRow, home: Home, series: Series, steps: Steps) -> Series:
+    """Each flow's last reading, or for a counter its last quarter-hour mean."""
+    names = [name for name in series_names(home) if name.endswith(("_kw", "plugged_in"))]
+    known = {name: series[name].values[~np.isnan(series[name].values)] for name in names if name in series}
+    latest = {name: values[-1] for name, values in known.items() if len(values)}
+    recent = db.now - SLOT, db.now
+    latest |= {each.name: each.value for each in SampleLog(db, row.id, names, *recent).between(*recent)}
+    return {name: steps.series(np.array([value])) for name, value in latest.items()}
+
+
 def _is_planning(db: Transaction, row: HomeRow) -> bool:
     under_way = Job.status.in_((JobStatus.QUEUED, JobStatus.RUNNING))
     query = select(Job.id).where(Job.home_id == row.id, Job.kind == PLAN_HOME.name, under_way, Job.run_at <= db.now)
@@ -81,14 +90,14 @@ def _is_planning(db: Transaction, row: HomeRow) -> bool:
 
 
 def _device_now(
-    device: HomeDevice, track: DeviceTrack, index: int, state: DeviceState, stale: bool, setpoint: Setpoint | None
+    device: HomeDevice, track: DeviceTrack, state: DeviceState, stale: bool, setpoint: Setpoint | None
 ) -> DeviceNow:
     level = state.get(level_of(device) or "")
     share = None if level is None else level_pct(device, np.array([level]))
     return DeviceNow(
         **dict(label_of(device)),
-        power_kw=track.power_kw[index],
-        heat_kw=track.heat_kw[index] if track.heat_kw else None,
+        power_kw=track.power_kw[0],
+        heat_kw=track.heat_kw[0] if track.heat_kw else None,
         level=None if level is None else round(level, 3),
         level_pct=share[0] if share else None,
         plugged_in=state.on if "plugged_in" in state.values else None,

@@ -1,5 +1,6 @@
 """Adding jobs, handing them out and taking them back. Each step is one statement, so any number of workers agree."""
 
+import functools
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import IntEnum
@@ -7,7 +8,8 @@ from typing import Any
 from uuid import UUID
 
 from pydantic import BaseModel
-from sqlalchemy import ColumnElement, and_, case, func, or_, select, update
+from sqlalchemy import ColumnElement, Executable, and_, bindparam, case, func, or_, select, update
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import aliased
 
 from app.service.columns import JsonObject, new_id
@@ -60,20 +62,30 @@ def enqueue(
     expires_at: datetime | None = None,
 ) -> Job:
     """Queue a job with the transaction. A waiting job of the same kind and `key` is brought forward instead."""
-    insert = db.upsert(Job).values(
-        id=new_id(),
-        kind=kind.name,
-        lane=kind.lane,
-        priority=int(priority),
-        status=JobStatus.QUEUED,
-        waiting_key=key and f"{kind.name}:{key}",
-        home_id=home_id,
-        user_id=user_id,
-        payload=payload.model_dump(mode="json", exclude_none=True) if payload else {},
-        created_at=db.now,
-        run_at=run_at or db.now,
-        expires_at=expires_at,
-    )
+    columns = {
+        "id": new_id(),
+        "kind": kind.name,
+        "lane": kind.lane,
+        "priority": int(priority),
+        "status": JobStatus.QUEUED,
+        "waiting_key": key and f"{kind.name}:{key}",
+        "home_id": home_id,
+        "user_id": user_id,
+        "payload": payload.model_dump(mode="json", exclude_none=True) if payload else {},
+        "created_at": db.now,
+        "run_at": run_at or db.now,
+        "expires_at": expires_at,
+    }
+    statement = _insert_or_merge(type(db.upsert(Job)))
+    job: Job = db.scalars(statement, [columns], execution_options={"populate_existing": True}).one()
+    if job.run_at <= db.now:
+        db.added_jobs.append(kind.lane)
+    return job
+
+
+@functools.cache  # building it takes longer than running it
+def _insert_or_merge(insert_into: type[postgresql.Insert | sqlite.Insert]) -> Executable:
+    insert = insert_into(Job)
     new = insert.excluded
     merged = {
         "priority": case((new.priority < Job.priority, new.priority), else_=Job.priority),
@@ -82,11 +94,7 @@ def enqueue(
             (or_(Job.expires_at.is_(None), Job.expires_at > new.expires_at), Job.expires_at), else_=new.expires_at
         ),
     }
-    upsert = insert.on_conflict_do_update(index_elements=["waiting_key"], set_=merged).returning(Job)
-    job: Job = db.scalars(upsert, execution_options={"populate_existing": True}).one()
-    if job.run_at <= db.now:
-        db.added_jobs.append(kind.lane)
-    return job
+    return insert.on_conflict_do_update(index_elements=["waiting_key"], set_=merged).returning(Job)
 
 
 _running = aliased(Job)
@@ -98,7 +106,7 @@ _HOME_IS_FREE = ~(
 )
 
 
-def is_due(now: datetime, lane: Lane) -> ColumnElement[bool]:
+def is_due(now: datetime | ColumnElement[datetime], lane: Lane) -> ColumnElement[bool]:
     fresh = or_(Job.expires_at.is_(None), Job.expires_at > now)
     return and_(Job.status == JobStatus.QUEUED, Job.lane == lane, Job.run_at <= now, fresh)
 
@@ -107,11 +115,16 @@ def count_due(db: Transaction, lane: Lane) -> int:
     return db.scalar(select(func.count()).where(is_due(db.now, lane))) or 0
 
 
+@functools.cache
+def _most_urgent(lane: Lane) -> Executable:
+    ready = select(Job.id).where(is_due(bindparam("now"), lane), _HOME_IS_FREE)
+    return ready.order_by(Job.priority, Job.run_at, Job.id).limit(1).with_for_update(skip_locked=True)
+
+
 def claim_next(db: Transaction, lane: Lane, settings: Settings) -> Claim | None:
     """Take the most urgent job that is due."""
-    first = select(Job.id).where(is_due(db.now, lane), _HOME_IS_FREE).order_by(Job.priority, Job.run_at, Job.id)
     lease_until = db.now + timedelta(seconds=_LEASE_PER_LIMIT * time_limit_s(settings, lane))
-    while job_id := db.scalar(first.limit(1).with_for_update(skip_locked=True)):
+    while job_id := db.scalar(_most_urgent(lane), {"now": db.now}):
         attempt = db.scalar(
             update(Job)
             .where(Job.id == job_id, Job.status == JobStatus.QUEUED)
@@ -128,7 +141,7 @@ def is_held(claim: Claim) -> ColumnElement[bool]:
 
 
 def _report(db: Transaction, claim: Claim, **values: Any) -> None:
-    db.execute(update(Job).where(is_held(claim)).values(**values))
+    db.execute(update(Job).where(is_held(claim)).values(**values).execution_options(synchronize_session=False))
 
 
 def set_progress(db: Transaction, claim: Claim, progress: float) -> None:

@@ -35,8 +35,10 @@ def set_state(live: LiveRow, state: HomeState) -> None:
     live.state = state.model_dump(mode="json", exclude_none=True)
 
 
-def planned_of(live: LiveRow) -> list[Setpoint]:
-    return [Setpoint.model_validate(each) for each in live.planned.get("setpoints", ())]
+def planned_of(live: LiveRow, until: datetime) -> list[Setpoint]:
+    """The plan's setpoints that have begun by then. There are hundreds more, which are slow to check."""
+    begun = (each for each in live.planned.get("setpoints", ()) if datetime.fromisoformat(each["start"]) <= until)
+    return [Setpoint.model_validate(each) for each in begun]
 
 
 def start_home(db: Transaction, row: HomeRow) -> None:
@@ -62,11 +64,15 @@ def _keep_version(db: Transaction, row: HomeRow, start: datetime) -> None:
 def note_series(db: Transaction, home_ids: Collection[UUID], since: datetime) -> None:
     """Readings, prices or events of the past have changed, so the ledger is written again from there."""
     if since < floor_time(db.now):
-        later = or_(LiveRow.changed_from.is_(None), LiveRow.changed_from > since)
-        mark = update(LiveRow).where(LiveRow.home_id.in_(home_ids), later).values(changed_from=since)
-        db.execute(mark.execution_options(synchronize_session=False))
+        mark_changed(db, home_ids, since)
         for home_id in home_ids:
             request_ledger(db, home_id)
+
+
+def mark_changed(db: Transaction, home_ids: Collection[UUID], since: datetime) -> None:
+    later = or_(LiveRow.changed_from.is_(None), LiveRow.changed_from > since)
+    mark = update(LiveRow).where(LiveRow.home_id.in_(home_ids), later).values(changed_from=since)
+    db.execute(mark.execution_options(synchronize_session=False))
 
 
 def request_ledger(db: Transaction, home_id: UUID) -> None:
