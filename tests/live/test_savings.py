@@ -27,6 +27,7 @@ def test_gaps_are_unknown_late_readings_correct_them_and_a_new_tariff_leaves_the
     assert _costs(house) == [None, 7.2, 0.6, 4.0]
     yesterday = house.get("savings", first_day="2027-01-13", last_day="2027-01-13")["total"]
     assert (yesterday["known_steps"], yesterday["steps"]) == (4, 96)
+    assert house.get("timeline")["import_price"][39:41] == [0.3, 0.5]
     glance = house.get("now")
     assert (glance["today"]["cost"], glance["month"]["cost"]) == (4.0, 11.8)
 

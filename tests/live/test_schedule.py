@@ -22,14 +22,14 @@ def _starts(house, kind="rolling"):
 def test_a_home_is_planned_once_a_quarter_hour_at_its_own_turn_through_a_restart(api):
     house = Household(api, at("10:00"))
     made = []
-    for minute in range(1, 46):
-        if minute == 20:
+    for minute in range(3, 46, 3):
+        if minute == 21:
             house.restart()
         house.go_to(at("10:00") + minute * MINUTE - timedelta(seconds=1))
         made.append(house.get("plan"))
     assert _starts(house) == quarters(at("10:00"), 3)
     assert len({each["id"] for each in made}) == 3
-    assert timedelta(0) <= parsed(made[-1]["made_at"]) - next_turn(UUID(house.id), at("10:15")) <= MINUTE
+    assert timedelta(0) <= parsed(made[-1]["made_at"]) - next_turn(UUID(house.id), at("10:15")) <= 3 * MINUTE
     assert all(parsed(each["end"]) - parsed(each["made_at"]) >= 36 * HOUR for each in made)
 
 

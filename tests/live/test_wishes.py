@@ -75,6 +75,7 @@ def test_now_shows_the_plans_flows_until_the_meter_speaks(house):
     assert glance["grid_kw"] == pytest.approx(house.get("plan")["grid_kw"][0], abs=1e-3)
     assert parsed(glance["upcoming"][0]["start"]) >= at("01:00") + DAY
     house.api.hold_jobs()
+    house.api.clock.now = at("19:12")
     house.send([house.reading("grid", 3.5, "kW"), house.reading("car.power", 3, "kW")])
     ok(house.owner.put(f"{house.path}/devices/battery", json=BATTERY))
     glance = house.get("now")

@@ -111,7 +111,7 @@ class DeviceNow(DeviceLabel):
 
 
 class Now(View):
-    """A home at a glance. Flows are means over the latest quarter hour that has readings. Null is unknown."""
+    """A home at a glance. Flows are the latest that were read within half an hour. Null is unknown."""
 
     time: datetime
     """The service's present time."""

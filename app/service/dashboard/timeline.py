@@ -1,5 +1,6 @@
 """A plan beside what happened."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -18,6 +19,7 @@ from app.service.database import Transaction
 from app.service.homes.logic import home_of
 from app.service.homes.tables import HomeRow
 from app.service.live.days import local_day, span_of
+from app.service.live.versions import cut_by_versions, read_versions
 from app.service.plans import hooks
 from app.service.plans.day_ahead import day_ahead_plans
 from app.service.plans.expected import expected_of
@@ -67,10 +69,13 @@ def prices_of(
     db: Transaction, row: HomeRow, home: Home, series: Series, plan: PlanRow | None, steps: Steps
 ) -> tuple[dict[str, Floats], Flags]:
     """The published prices, else the plan's estimates; and where estimates stand in."""
-    try:
-        known = vars(tariff_prices(home, series, steps.start, steps.count, hooks.grid_events(db, row, *steps.span)))
-    except InputError:  # the tariff is not complete yet
-        known = dict.fromkeys(_PRICES, steps.unknown())
+    known, events = {name: steps.unknown() for name in _PRICES}, hooks.grid_events(db, row, *steps.span)
+    for then, start, end in cut_by_versions(read_versions(db, row.id, *steps.span), *steps.span):
+        first, count = (start - steps.start) // SLOT, (end - start) // SLOT
+        with suppress(InputError):  # the tariff is not complete yet
+            published = tariff_prices(then, series, start, count, events)
+            for name in _PRICES:
+                known[name][first : first + count] = getattr(published, name)
     expected = expected_of(plan) if plan else {}
     prices = {name: first_known(known[name], steps.read(expected.get(name))) for name in _PRICES}
     estimated = np.any([np.isnan(known[name]) & ~np.isnan(prices[name]) for name in _PRICES], axis=0)

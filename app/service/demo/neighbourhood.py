@@ -31,7 +31,8 @@ class Neighbourhood:
         self._service, self._path = service, path
         self.homes = _HOMES.validate_json(path.read_bytes()) if homes is None else list(homes)
         self._at_end: dict[UUID, HomeState] = {}
-        self._lived: dict[UUID, tuple[datetime, datetime]] = {}
+        self._lived: dict[UUID, tuple[datetime, datetime | None]] = {}
+        """By home, the last quarter hour that it lived, and the last change that it knew of."""
 
     def save(self) -> None:
         write_private(self._path, _HOMES.dump_json(self.homes, exclude_none=True).decode())
@@ -41,16 +42,17 @@ class Neighbourhood:
         with self._service.transaction() as db:
             quarter = floor_time(db.now)
             query = select(HomeRow.id, HomeRow.changed_at).join(LiveRow, LiveRow.home_id == HomeRow.id)
-            alive = dict(db.execute(query.where(HomeRow.id.in_([each.id for each in self.homes]))).all())
+            changed_at = dict(db.execute(query.where(HomeRow.id.in_([each.id for each in self.homes]))).all())
             unplanned = set(db.scalars(query.where(HomeRow.changed_at > LiveRow.planned_as_of)))
         before = list(self.homes)
         for index, home in enumerate(before):
-            lived = self._lived.get(home.id)
-            if home.id not in alive or (
-                lived and lived[0] == quarter and (lived[1] == alive[home.id] or home.id in unplanned)
-            ):
+            if home.id not in changed_at:  # deleted
                 continue
-            self._lived[home.id] = quarter, lived[1] if lived and home.id in unplanned else alive[home.id]
+            lived, seen = self._lived.get(home.id, (None, None))
+            taken_in = seen if home.id in unplanned else changed_at[home.id]
+            if (lived, seen) == (quarter, taken_in):
+                continue
+            self._lived[home.id] = quarter, taken_in
             try:
                 self.homes[index] = self._live(home, quarter)
             except Exception:  # such as a home whose owner took its gas price away
@@ -72,10 +74,10 @@ class Neighbourhood:
 
         def run() -> None:
             while True:
-                time.sleep(_PAUSE_S)
                 try:
                     self.step()
                 except Exception:
                     _log.exception("the simulation failed and will try again")
+                time.sleep(_PAUSE_S)
 
         threading.Thread(target=run, name="simulation", daemon=True).start()

@@ -1,10 +1,13 @@
 """Setting the demo up, or taking it up again."""
 
+import gc
 import json
 import multiprocessing
 import os
 import secrets
-from concurrent.futures import ProcessPoolExecutor
+import signal
+import sys
+import threading
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +26,7 @@ from app.service.demo.neighbourhood import Neighbourhood
 from app.service.demo.programme import add_events, add_programme
 from app.service.homes.logic import create_home, home_of
 from app.service.homes.tables import HomeRow
+from app.service.jobs.pool import exit_with_parent
 from app.service.live.days import DAY, local_day, midnight
 from app.service.plans.jobs import replan
 from app.service.savings.jobs import catch_up
@@ -30,8 +34,10 @@ from app.service.settings import Settings
 
 ACCOUNTS_FILE = "demo-accounts.json"
 _HOMES_FILE = "demo-homes.json"
-_SAMPLES = ("everything", "fuel-cell", "solar")
+_SAMPLES = ("everything", "solar", "fuel-cell")  # the slowest first
 _ORGANISATIONS = {Role.INSTALLER: "Demo installer", Role.UTILITY: "Demo utility"}
+# A fork saves each process seconds of imports, and no thread runs yet.
+_PROCESSES = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 Logins = dict[str, dict[str, str]]
 
 
@@ -47,14 +53,14 @@ def start_demo(service: Service) -> Logins:
     logins: Logins = json.loads((folder / ACCOUNTS_FILE).read_text(encoding="utf-8"))
     neighbourhood = Neighbourhood(service, folder / _HOMES_FILE)
     is_new = not any(home.truth.metered_at for home in neighbourhood.homes)
-    with ProcessPoolExecutor(min(4, os.cpu_count() or 1), multiprocessing.get_context("spawn")) as pool:
-        neighbourhood.homes = list(pool.map(partial(_bring_up_to_date, service.settings), neighbourhood.homes))
+    service.engine.dispose()  # connections must not be forked
+    with _PROCESSES.Pool(min(4, os.cpu_count() or 1), _start_child) as pool:
+        neighbourhood.homes = pool.map(partial(_bring_up_to_date, service.settings), neighbourhood.homes, chunksize=1)
     if is_new:
         with service.transaction() as db:
             users = db.scalars(select(User).where(User.email.in_([each["email"] for each in logins.values()])))
             add_events(db, {user.role: user for user in users})
     neighbourhood.save()
-    neighbourhood.step()
     neighbourhood.keep_running()
     return logins
 
@@ -79,6 +85,12 @@ def _found(service: Service, db: Transaction, folder: Path) -> None:
         homes.append(SimulatedHome(id=home_id, seed=seed, time=midnight(local_day(now, zone) - count * DAY, zone)))
     Neighbourhood(service, folder / _HOMES_FILE, homes).save()
     write_private(folder / ACCOUNTS_FILE, json.dumps(logins, indent=2) + "\n")
+
+
+def _start_child() -> None:
+    gc.freeze()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends it
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
 def _bring_up_to_date(settings: Settings, home: SimulatedHome) -> SimulatedHome:

@@ -31,12 +31,12 @@ def _start_child(settings: Settings) -> None:
         os.nice(5)  # pages stay quick while every core solves
     # Pebble's own handler would wait for native code to return, and a solver that hangs never does.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
     _child_service = Service(settings)
     gc.freeze()
 
 
-def _exit_with_parent() -> None:
+def exit_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

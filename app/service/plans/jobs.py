@@ -35,7 +35,7 @@ def plan_home(run: JobRun) -> PlanSlot | None:
         made = replan(run.service, run.home_id)
     else:
         made = _plan_custom(run.service, run.home_id, wanted)
-    return made and PlanSlot(kind=wanted.kind, start=made.start)
+    return PlanSlot(kind=wanted.kind, start=made.start) if made else None
 
 
 def _plan_custom(service: Service, home_id: UUID, wanted: PlanRequest) -> Plan | None:

@@ -26,7 +26,7 @@ from app.service.database import Transaction
 from app.service.homes.logic import home_of, lock_home
 from app.service.homes.tables import HomeRow
 from app.service.jobs.queue import Priority
-from app.service.live.state import live_of, request_ledger, set_state
+from app.service.live.state import live_of, mark_changed, request_ledger, set_state
 from app.service.live.tables import LiveRow
 from app.service.plans.requests import request_plan
 from app.service.readings.samples import SampleLog
@@ -47,7 +47,7 @@ def take_readings(db: Transaction, row: HomeRow, readings: Sequence[Reading]) ->
     samples, set_aside = _checked(db, home, readings, before)
     newly_doubted = _note_set_aside(db, live, home, readings, set_aside)
     after = before
-    if news := _store(db, row, live, home, samples):
+    if news := _store(db, row, home, samples):
         after = _with_late_runs(db, row, home, before, fold(home, before, news), news)
         set_state(live, after)
     if newly_doubted or _calls_for_a_plan(db, home, before, after):
@@ -93,7 +93,7 @@ def _note_set_aside(
     return live.set_aside.keys() != before.keys()
 
 
-def _store(db: Transaction, row: HomeRow, live: LiveRow, home: Home, samples: Sequence[Sample]) -> list[Sample]:
+def _store(db: Transaction, row: HomeRow, home: Home, samples: Sequence[Sample]) -> list[Sample]:
     """Gives the samples that were not known."""
     if not samples:
         return []
@@ -106,7 +106,7 @@ def _store(db: Transaction, row: HomeRow, live: LiveRow, home: Home, samples: Se
         start, end = floor_time(first - SAMPLE_MARGIN), floor_time(min(last + SAMPLE_MARGIN, db.now)) + SLOT
         series = series_from_samples(home, log.between(start - SAMPLE_MARGIN, end + SAMPLE_MARGIN), start, end)
         if since := write_series(db, row, series):
-            live.changed_from = min(since, live.changed_from or since)
+            mark_changed(db, [row.id], since)
             # The home's next turn writes the ledger anyway; a correction should not wait for it.
             if since < db.now - _LATE:
                 request_ledger(db, row.id)

@@ -36,7 +36,8 @@ class SampleLog:
         by_name: dict[str, dict[float, Sample]] = defaultdict(dict)
         for sample in samples:
             by_name[sample.name][sample.time.timestamp()] = sample
-        news, rows = [], []
+        news: list[Sample] = []
+        rows = []
         for name, given in by_name.items():
             known = dict(self._points[name].T.tolist())
             fresh = {time_s: each for time_s, each in given.items() if known.get(time_s) != each.value}

@@ -9,13 +9,13 @@ from uuid import UUID
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from app.control import LEDGER_COLUMNS, LEDGER_MARGIN, Baseline, GridEvent, Home, Series, account, local_days
 from app.control.home.devices import HomePv
 from app.control.metering import base_load_kw, device_kw, grid_kw, heat_demand_kw
 from app.control.steps import Steps
-from app.documents import InputError, validate
+from app.documents import InputError
 from app.series import Floats
 from app.service.clock import floor_time
 from app.service.columns import new_id
@@ -26,7 +26,8 @@ from app.service.homes.tables import HomeRow
 from app.service.jobs.run import JobRun
 from app.service.live.days import DAY, local_day, midnight
 from app.service.live.state import live_of, request_ledger
-from app.service.live.tables import HomeVersion, LiveRow
+from app.service.live.tables import LiveRow
+from app.service.live.versions import Versions, cut_by_versions, read_versions
 from app.service.plans import hooks
 from app.service.plans.day_ahead import day_ahead_plans
 from app.service.plans.expected import expected_of
@@ -44,7 +45,7 @@ class _Work:
     end: datetime
     zone: ZoneInfo
     series: Series
-    versions: list[tuple[datetime, Home]]
+    versions: Versions
     events: Sequence[GridEvent]
     expected: dict[date, Series]
     baseline: Baseline | None
@@ -60,7 +61,8 @@ def catch_up(service: Service, home_id: UUID) -> None:
     with service.transaction() as db:
         if (row := locked_home(db, home_id)) is None:
             return
-        live, zone = live_of(db, home_id), ZoneInfo(row.document["timezone"])
+        # Shared prices mark many homes at once, without their locks.
+        live, zone = db.get_one(LiveRow, home_id, with_for_update=True), ZoneInfo(row.document["timezone"])
         start = _first_midnight(live, db.now, zone)
         if start is None:
             return
@@ -96,9 +98,6 @@ def _first_midnight(live: LiveRow, now: datetime, zone: ZoneInfo) -> datetime | 
 def _read(db: Transaction, row: HomeRow, start: datetime, zone: ZoneInfo) -> _Work:
     first = local_day(start, zone)
     end = min(floor_time(db.now), midnight(first + _DAYS_AT_ONCE * DAY, zone))
-    own = HomeVersion.home_id == row.id
-    in_force = select(func.max(HomeVersion.start)).where(own, HomeVersion.start <= start).scalar_subquery()
-    versions = select(HomeVersion.start, HomeVersion.document).where(own, HomeVersion.start >= in_force)
     earlier = select(LedgerDay.baseline).where(LedgerDay.home_id == row.id, LedgerDay.day < first)
     baseline = db.scalar(earlier.order_by(LedgerDay.day.desc()).limit(1))
     return _Work(
@@ -106,10 +105,7 @@ def _read(db: Transaction, row: HomeRow, start: datetime, zone: ZoneInfo) -> _Wo
         end=end,
         zone=zone,
         series=read_series(db, row, start - LEDGER_MARGIN, end + DAY),
-        versions=[
-            (since, validate(Home, document))
-            for since, document in db.execute(versions.where(HomeVersion.start < end).order_by(HomeVersion.start))
-        ],
+        versions=read_versions(db, row.id, start, end),
         events=hooks.grid_events(db, row, start, end),
         expected={
             day: expected_of(each) for day, each in day_ahead_plans(db, row, first, local_day(end, zone)).items()
@@ -147,10 +143,9 @@ def _days(work: _Work) -> Iterator[dict[str, Any]]:
 
 
 def _parts(work: _Work, start: datetime, end: datetime) -> Iterator[tuple[Home, datetime, datetime]]:
-    """The day, cut wherever the home's description changed."""
-    ends = [since for since, _ in work.versions[1:]] + [end]
-    for (since, home), until in zip(work.versions, ends, strict=False):
-        for first, last in local_days(max(start, since), min(end, until), home.zone):
+    """The day, cut wherever the home's description changed, and at the midnight of a time zone that it once had."""
+    for home, since, until in cut_by_versions(work.versions, start, end):
+        for first, last in local_days(since, until, home.zone):
             yield home, first, last
 
 
@@ -163,7 +158,7 @@ def _forecast_errors(home: Home, work: _Work, day: date, steps: Steps) -> dict[s
         "heat_kw": heat_demand_kw(home, work.series, steps),
         "pv_kw": -np.sum(roofs, axis=0) if roofs else steps.unknown(),
     }
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, values in measured.items():
         error = np.abs(steps.read(expected.get(name)) - values)
         columns |= {f"error.{name}": error, f"measured.{name}": np.where(np.isnan(error), np.nan, values)}
