@@ -3,7 +3,7 @@ import { CalendarClock, Download, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "react-router";
 import type { Schemas } from "../api/client";
-import { capitalised } from "../format";
+import { capitalised, type Formatter } from "../format";
 import { EnergyIcon } from "../ui/layout";
 import { Empty } from "../ui/states";
 import { useHome } from "./home";
@@ -85,15 +85,5 @@ export function Row({
   );
 }
 
-export function Reasons({ blocks, devices }: { blocks: Schemas["Explanation"][]; devices: Schemas["DeviceLabel"][] }) {
-  const { format } = useHome();
-  return blocks.map(({ device, start, end, message }) => (
-    <Row
-      key={device + start}
-      type={devices.find(({ id }) => id === device)?.type ?? "home"}
-      title={Date.parse(start) <= Date.now() ? `Until ${format.when(end)}` : capitalised(format.when(start))}
-    >
-      {message}
-    </Row>
-  ));
-}
+export const timingOf = ({ start, end }: Schemas["Explanation"], format: Formatter) =>
+  Date.parse(start) <= Date.now() ? `Until ${format.when(end)}` : capitalised(format.when(start));

@@ -32,7 +32,7 @@ export function AccountMenu() {
       <Menu.Target>
         <UnstyledButton className={classes.account} aria-label={`Account: ${user.name}`}>
           <Avatar size={32} color="teal">
-            {[...user.name][0]?.toUpperCase()}
+            <UserRound size={18} aria-hidden />
           </Avatar>
           <span>{user.name}</span>
         </UnstyledButton>

@@ -56,7 +56,7 @@ export const theme = createTheme({
   components: {
     Modal: { defaultProps: { ...overlay, centered: true, radius: "lg", padding: "lg" } },
     Drawer: { defaultProps: overlay },
-    Card: { defaultProps: { withBorder: true, radius: "lg", padding: "lg" } },
+    Card: { defaultProps: { withBorder: true, radius: "lg", padding: "clamp(16px, 3vw, 20px)" } },
     Badge: { defaultProps: { variant: "light", tt: "none", fw: 600 } },
     NumberInput: { defaultProps: { hideControls: true } },
     Progress: { defaultProps: { radius: "xl" } },

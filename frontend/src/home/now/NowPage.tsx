@@ -3,14 +3,16 @@ import { Flame, Zap } from "lucide-react";
 import { Link } from "react-router";
 import type { Schemas } from "../../api/client";
 import { ago, kwh } from "../../format";
-import { Columns, Page, Section, Stat } from "../../ui/layout";
+import { Columns, Page, Stat } from "../../ui/layout";
 import { Loaded } from "../../ui/states";
 import { nameOf } from "../devices";
 import { useHome } from "../home";
 import layout from "../home.module.css";
 import { useNow } from "../live";
-import { NoPlan, Planning, Reasons, Warnings } from "../parts";
+import { NoPlan, Planning, Warnings } from "../parts";
+import { actionOf } from "../reasons";
 import { ActiveWishes } from "../wishes/ActiveWishes";
+import { Agenda } from "./Agenda";
 import { FlowDiagram } from "./FlowDiagram";
 import { headline, heatFlows, powerFlows } from "./flows";
 import { GridEvents } from "./GridEvents";
@@ -29,7 +31,7 @@ function freshness({ measured, metered_at, plan }: Now): string {
 function whatIsNext(now: Now, when: (time: string) => string): string {
   const [next] = now.upcoming;
   if (!next) return now.plan ? "Nothing else is planned." : "There is no plan yet.";
-  return `Next, ${when(next.start)}: ${next.message}`;
+  return `Next: ${actionOf(next.message)}, ${when(next.start)}.`;
 }
 
 function Status({ now }: { now: Now }) {
@@ -42,7 +44,7 @@ function Status({ now }: { now: Now }) {
   return (
     <Card>
       <Text className={classes.headline}>{headline(power)}</Text>
-      <Text c="dimmed" size="sm" mt={6}>
+      <Text c="dimmed" mt={4}>
         {whatIsNext(now, format.when)}
       </Text>
       <FlowDiagram title="Electricity" Icon={Zap} flows={power} />
@@ -87,25 +89,15 @@ function Money({ now: { today, month } }: { now: Now }) {
 }
 
 function Overview({ now }: { now: Now }) {
-  const blocks = [...now.happening, ...now.upcoming.slice(0, 4)];
   return (
     <>
       <Warnings messages={now.alerts} />
       <div className={layout.split}>
         <Stack className={classes.column}>
           {now.grid_kw === null ? <NoPlan planning={now.planning} /> : <Status now={now} />}
-          {blocks.length > 0 && (
+          {now.plan && (
             <div className={classes.last}>
-              <Section
-                title="What and why"
-                actions={
-                  <Anchor component={Link} to="plan" size="sm">
-                    Whole plan
-                  </Anchor>
-                }
-              >
-                <Reasons blocks={blocks} devices={now.devices} />
-              </Section>
+              <Agenda now={now} />
             </div>
           )}
         </Stack>

@@ -29,7 +29,7 @@ function Lane({ blocks, slim }: { blocks: Block[]; slim?: boolean }) {
               className={classes.block}
               data-look={look}
               style={{ left: `${left}%`, width: `${right - left}%` }}
-              aria-label={message}
+              aria-label={`${verb}: ${message}`}
             >
               {!slim && <span>{verb}</span>}
             </button>
@@ -47,7 +47,11 @@ export function Lanes({ span }: { span: Span }) {
   const { format } = useHome();
   const live = span.source === "live";
   const lanes = span.timeline.devices
-    .map((device) => ({ device, planned: plannedBlocks(span, device), measured: measuredBlocks(span, device, format) }))
+    .map((device) => ({
+      device,
+      planned: plannedBlocks(span, device, format),
+      measured: measuredBlocks(span, device, format),
+    }))
     .filter(({ planned, measured }) => planned.length + measured.length > 0);
   if (lanes.length === 0) return null;
   return (

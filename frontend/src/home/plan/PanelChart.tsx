@@ -38,16 +38,23 @@ export function PanelChart({ panel, span }: { panel: Panel; span: Span }) {
   const { format } = useHome();
   const option = useMemo((): EChartsOption => {
     const { curves, kind } = panel;
+    const stacked = kind === "stack";
     const worthTelling = (step: number) => (curve: Curve) =>
-      kind !== "stack" || Math.abs(curve.values[step] ?? 0) > NOTICEABLE_KW;
+      !stacked || Math.abs(curve.values[step] ?? 0) > NOTICEABLE_KW;
     return {
       // Every chart has the same margins, so that the lanes and the time axis line up with it.
       grid: { left: GUTTER_PX, right: 0, top: 8, bottom: 8, outerBoundsMode: "none" },
       xAxis: { type: "category", data: span.indices, show: false },
       yAxis: {
         type: "value",
-        splitNumber: panel.height > 200 ? 4 : 2,
-        axisLabel: { formatter: panel.tick, margin: 6 },
+        splitNumber: 2,
+        axisLabel: { formatter: panel.tick, margin: 6, ...(stacked && { showMinLabel: false, showMaxLabel: false }) },
+        ...(stacked && {
+          splitNumber: 4,
+          min: ({ min }) => 1.05 * min,
+          max: ({ max }) => 1.15 * max,
+          splitLine: { showMinLine: false, showMaxLine: false },
+        }),
         ...panel.range,
       },
       tooltip: tooltip((step) => ({

@@ -14,9 +14,10 @@ import { hasAny, type Span, spanOf, type Timeline } from "./span";
 type Shown = { span: Span; panels: Panel[] };
 
 function Charts({ span, panels }: Shown) {
-  const bands = panels.map((panel) => (
+  const bands = panels.map((panel, index) => (
     <Band
       key={panel.title}
+      namesSides={index === 0}
       heading={
         <>
           <Text component="h2" size="sm" fw={620}>
@@ -36,8 +37,9 @@ function Charts({ span, panels }: Shown) {
   ));
   return (
     <TimeAxis span={span}>
-      {bands}
+      {bands.slice(0, 1)}
       <Lanes span={span} />
+      {bands.slice(1)}
     </TimeAxis>
   );
 }

@@ -12,8 +12,10 @@ const LEAST_TICK_PX = 44;
 type Marks = { ticks: { pct: number; clock: string }[]; nowPct: number | null };
 const MarksContext = createContext<Marks>({ ticks: [], nowPct: null });
 
+type BandProps = { heading: ReactNode; tight?: boolean; namesSides?: boolean; children: ReactNode };
+
 /** One heading and its plot, over the marks of the shared axis. */
-export function Band({ heading, tight, children }: { heading: ReactNode; tight?: boolean; children: ReactNode }) {
+export function Band({ heading, tight, namesSides, children }: BandProps) {
   const { ticks, nowPct } = use(MarksContext);
   return (
     <div className={classes.band} data-tight={tight || undefined}>
@@ -29,6 +31,16 @@ export function Band({ heading, tight, children }: { heading: ReactNode; tight?:
         {nowPct !== null && (
           <div className={classes.marks} style={{ left: GUTTER_PX }}>
             <b style={{ left: `${nowPct}%` }} />
+            {namesSides && (
+              <div className={classes.sides}>
+                <span style={{ width: `${nowPct}%`, textAlign: "right" }}>
+                  <small>Measured</small>
+                </span>
+                <span style={{ left: `${nowPct}%`, right: 0 }}>
+                  <small>Planned</small>
+                </span>
+              </div>
+            )}
           </div>
         )}
       </div>

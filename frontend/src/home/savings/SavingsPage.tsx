@@ -70,7 +70,7 @@ function Ledger({ savings, query }: { savings: Schemas["Savings"]; query: Range[
         />
         <Stat label="You paid" value={format.money(total.cost)} hint="After what you earned" />
         <Stat label="Without planning" value={format.money(baseline_cost)} hint="Each device by itself" />
-        <Stat label="Without your devices" value={format.money(total.uncoupled_cost)} hint="Everything bought in" />
+        <Stat label="All bought in" value={format.money(total.uncoupled_cost)} hint="With no energy of your own" />
       </Columns>
       <Text size="sm" c="dimmed">
         {savings.baseline}

@@ -27,7 +27,7 @@ export function OneOffDialog({ offer, close }: { offer: OneOff; close: () => voi
   return (
     <WishDialog
       title={device ? `${offer.subject}: ${offer.title.toLowerCase()}` : offer.title}
-      deviceId={device?.id}
+      device={device}
       wish={wish}
       faulty={tooEarly !== undefined}
       showsError={(error) => fields.some(({ name }) => fieldError(error, name))}

@@ -89,7 +89,7 @@ export function RoutineDialog({ device, close }: { device: Device; close: () => 
   return (
     <WishDialog
       title={nameOf(device)}
-      deviceId={device.id}
+      device={device}
       wish={wish}
       faulty={entries.some(({ entry }) => daysOf(entry).length === 0)}
       showsError={(error) => [...band.map(({ name }) => name), ...entryPaths].some((path) => fieldError(error, path))}

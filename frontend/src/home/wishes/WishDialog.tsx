@@ -10,7 +10,8 @@ import { Refusal } from "../../ui/states";
 import type { Device } from "../devices";
 import { type HomeContext, useHome } from "../home";
 import { useNow } from "../live";
-import { Reasons, Warnings } from "../parts";
+import { Row, timingOf, Warnings } from "../parts";
+import { withCurrency } from "../reasons";
 import type { Override } from "./words";
 
 export type Wish = { device: Device } | { override: Override };
@@ -47,7 +48,7 @@ function priceOf(cost: Granted["cost"], format: Formatter): string {
     : `This wish saves about ${amount} ${until}.`;
 }
 
-function Outcome({ cost, oldPlanId, deviceId, close }: Granted & { deviceId?: string; close: () => void }) {
+function Outcome({ cost, oldPlanId, device, close }: Granted & { device?: Device; close: () => void }) {
   const { home, format } = useHome();
   const [waiting, setWaiting] = useState(true);
   useTimeout(() => setWaiting(false), PATIENCE_MS, { autoInvoke: true });
@@ -64,12 +65,14 @@ function Outcome({ cost, oldPlanId, deviceId, close }: Granted & { deviceId?: st
       </Group>
       <Text size="sm">{priceOf(cost, format)}</Text>
       <Warnings messages={cost?.shortfalls ?? now?.alerts.filter(({ kind }) => kind === "no_plan") ?? []} />
-      {ready && (
-        <Reasons
-          blocks={[...now.happening, ...now.upcoming].filter(({ device }) => device === deviceId)}
-          devices={now.devices}
-        />
-      )}
+      {ready &&
+        [...now.happening, ...now.upcoming]
+          .filter((block) => block.device === device?.id)
+          .map((block) => (
+            <Row key={block.start} type={device?.type ?? "home"} title={timingOf(block, format)}>
+              {withCurrency(block.message, format)}
+            </Row>
+          ))}
       <Group justify="flex-end">
         <Button variant="default" component={Link} to={`/homes/${home.id}/plan`}>
           See the plan
@@ -88,7 +91,7 @@ type Props = {
   wish: () => Wish | null;
   /** Whether a field shows a fault that the page found by itself. */
   faulty?: boolean;
-  deviceId?: string;
+  device?: Device;
   close: () => void;
   children: (error: unknown) => ReactNode;
   /** Whether the fields show this refusal themselves. */
@@ -96,7 +99,7 @@ type Props = {
 };
 
 /** Asks for a wish, prices it, saves it, and waits for the plan that follows. */
-export function WishDialog({ title, wish, faulty, deviceId, close, children, showsError }: Props) {
+export function WishDialog({ title, wish, faulty, device, close, children, showsError }: Props) {
   const { params } = useHome();
   const save = useMutation({ mutationFn: (given: Wish) => grant(given, params) });
   const submit = () => {
@@ -108,7 +111,7 @@ export function WishDialog({ title, wish, faulty, deviceId, close, children, sho
   return (
     <Modal opened title={title} onClose={() => save.isPending || close()} size={480} closeOnClickOutside={false}>
       {save.data ? (
-        <Outcome {...save.data} deviceId={deviceId} close={close} />
+        <Outcome {...save.data} device={device} close={close} />
       ) : (
         <form
           onSubmit={(event) => {

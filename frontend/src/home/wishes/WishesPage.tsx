@@ -89,11 +89,7 @@ export function Component() {
   const now = useNow().data;
   const devices = api.useQuery("get", "/api/v1/homes/{home_id}/devices", { params });
   return (
-    <Page
-      title="Wishes"
-      description="Say what you need. Hearthwatt finds the cheapest way."
-      actions={now?.planning && <Planning />}
-    >
+    <Page title="Wishes" description="Say what you need, and the plan follows." actions={now?.planning && <Planning />}>
       <Warnings messages={now?.alerts.filter(({ kind }) => kind === "shortfall") ?? []} />
       <Loaded query={devices} height={360}>
         {({ items }) => (

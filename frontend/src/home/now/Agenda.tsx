@@ -1,0 +1,52 @@
+import { Accordion, Anchor, Text } from "@mantine/core";
+import { Link } from "react-router";
+import type { Schemas } from "../../api/client";
+import { EnergyIcon, Section } from "../../ui/layout";
+import { useHome } from "../home";
+import { timingOf } from "../parts";
+import { actionOf, withCurrency } from "../reasons";
+import classes from "./now.module.css";
+
+const MOST_UPCOMING = 4;
+
+/** What the devices are doing and will do next. Each opens to its reason. */
+export function Agenda({ now }: { now: Schemas["Now"] }) {
+  const { format } = useHome();
+  const blocks = [...now.happening, ...now.upcoming.slice(0, MOST_UPCOMING)];
+  if (blocks.length === 0) return null;
+  return (
+    <Section
+      title="Now and next"
+      description="Tap one for its reason."
+      actions={
+        <Anchor component={Link} to="plan" size="sm">
+          Whole plan
+        </Anchor>
+      }
+    >
+      <Accordion className={classes.agenda}>
+        {blocks.map((block) => (
+          <Accordion.Item key={block.device + block.end} value={block.device + block.end}>
+            <Accordion.Control
+              icon={<EnergyIcon type={now.devices.find(({ id }) => id === block.device)?.type ?? "home"} size={32} />}
+            >
+              <span className={classes.entry}>
+                <Text span size="sm" fw={560}>
+                  {actionOf(block.message)}
+                </Text>
+                <Text span size="sm" c="dimmed">
+                  {timingOf(block, format)}
+                </Text>
+              </span>
+            </Accordion.Control>
+            <Accordion.Panel>
+              <Text size="sm" c="dimmed">
+                {withCurrency(block.message, format)}
+              </Text>
+            </Accordion.Panel>
+          </Accordion.Item>
+        ))}
+      </Accordion>
+    </Section>
+  );
+}
