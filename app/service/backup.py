@@ -127,7 +127,7 @@ def _copy_rows(table: sql.Table, source: sql.Connection, target: sql.Connection)
     plain = sql.table(table.name, *(sql.column(each.name, _stored_type(each)) for each in table.columns))
     rows = source.execute(sql.select(plain), execution_options={"yield_per": _ROWS_AT_ONCE})
     for batch in rows.mappings().partitions(_ROWS_AT_ONCE):
-        target.execute(plain.insert(), batch)
+        target.execute(plain.insert(), [dict(row) for row in batch])
 
 
 def _continue_numbering(table: sql.Table, target: sql.Connection) -> None:

@@ -23,7 +23,7 @@ from app.service.readings.samples import SampleLog
 from benchmarks.processes import wait_for
 from tests.service.harness import PASSWORD, add_home
 
-JOB_LIMIT_S = 8
+JOB_LIMIT_S = 5
 _HOMES = 5
 
 

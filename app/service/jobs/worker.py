@@ -74,13 +74,19 @@ def tick(service: Service) -> None:
     for name, (period, task) in RECURRING.items():
         if name not in marks or marks[name] != floor_time(db.now, period):
             try:
-                _run_recurring(service, name, period, task)
+                _run_recurring(service, name, period, task, has_mark=name in marks)
             except Exception:
                 _log.exception("the recurring task %s failed", name)
 
 
-def _run_recurring(service: Service, name: str, period: timedelta, task: Callable[[Transaction], None]) -> None:
+def _run_recurring(
+    service: Service, name: str, period: timedelta, task: Callable[[Transaction], None], has_mark: bool
+) -> None:
     with measured() as effort, service.transaction() as db:
+        # Waiting for a slow run in another process would take one more worker at every tick.
+        unlocked = select(ScheduleMark.name).where(ScheduleMark.name == name).with_for_update(skip_locked=True)
+        if has_mark and not db.scalar(unlocked):
+            return
         start = floor_time(db.now, period)
         # A mark far ahead was left by a wrong clock; one just ahead is a scheduler whose clock is a little fast.
         due = (ScheduleMark.period_start < start) | (ScheduleMark.period_start > start + period)
