@@ -11,10 +11,10 @@ from playwright.sync_api import expect, sync_playwright
 from app.service.api import FRONT_END
 from tests.browser.site import Site
 from tests.browser.visitor import AXE, visiting
-from tests.service.servers import serving
+from tests.service.servers import serving, wait_for
 from tests.support import missing
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=45_000)
 
 
 # Playwright holds an event loop while it is open, which the tests of other modules must not find running.
@@ -36,7 +36,8 @@ def site(tmp_path_factory):
     """`hearthwatt serve`, shared by all tests: each makes its own users and homes."""
     folder = tmp_path_factory.mktemp("site")
     with serving(folder) as url, closing(Site(url)) as served:
-        served.admin = served.accept(re.search(r"/welcome#(\S+)", (folder / "serve.log").read_text())[1], "Admin")
+        link = wait_for(lambda: re.search(r"/welcome#(\S+)\s", (folder / "serve.log").read_text()), "the setup link")
+        served.admin = served.accept(link[1], "Admin")
         yield served
 
 
