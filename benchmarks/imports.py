@@ -1,19 +1,26 @@
-"""Reading speed, and how quickly oversized files and bombs are refused: python -m benchmarks.imports."""
+"""Reading and import speed, and how quickly oversized files and bombs are refused: python -m benchmarks.imports."""
 
 from __future__ import annotations
 
 import io
 import sys
+import tempfile
 import time
 import zipfile
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import openpyxl
 
 from app.documents import InputError
 from app.importers import MAX_FILE_BYTES, ReadOptions, read_file
+from app.service.api import create_app
+from app.service.context import Service
+from app.service.migrate import migrate
+from app.service.settings import Settings
+from tests.service.harness import Api, add_home, ok
 
 ZONE = "Europe/Berlin"
 YEAR_ROWS = 35_040
@@ -74,14 +81,33 @@ def timed(title: str, content: bytes, expected_kwh: float | None) -> bool:
     return passed
 
 
+def timed_import(years: int) -> bool:
+    """Through the API into an empty SQLite database, with the commit."""
+    content = portal(years)
+    with tempfile.TemporaryDirectory() as folder:
+        service = Service(Settings(data_dir=Path(folder), database_url=None, redis_url=None).offline())
+        migrate(service.engine)
+        client = Api(create_app(service), service).user()
+        service.wake_workers = lambda lane, jobs: None
+        home, wall_s, cpu_s = add_home(client), time.perf_counter(), time.process_time()
+        rows = ok(client.post(f"{home}/imports", content=content))["series"][0]["values"]
+        wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
+        service.engine.dispose()
+    print(f"{f'import, {years} y':<18} {wall_s:6.2f} s ({cpu_s:5.2f} s CPU)  {rows} rows stored", flush=True)
+    return bool(rows == years * YEAR_ROWS)
+
+
 def main() -> int:
     passed = []
     writers: list[Callable[[int], bytes]] = [tidy, portal, xlsx]
     for years in (1, 10):
         expected_kwh = sum(kwh for *_, kwh in quarters(years))
         passed += [timed(f"{write.__name__}, {years} y", write(years), expected_kwh) for write in writers]
+        passed.append(timed_import(years))
     for title, content in (
         ("too large", bytes(MAX_FILE_BYTES + 1)),
+        ("junk text", b"the quick brown fox jumps over the lazy dog\n" * (MAX_FILE_BYTES // 45)),
+        ("junk XML", b"<a>" + b"<item>0123456789</item>" * (MAX_FILE_BYTES // 24) + b"</a>"),
         ("entity bomb", entity_bomb()),
         ("zip bomb", zip_bomb()),
     ):

@@ -11,7 +11,7 @@ import numpy as np
 from app.control.home.description import Home
 from app.control.home.devices import HomeBuilding, HomeHeatPump, HomeHotWaterTank, HomePv
 from app.control.home.overrides import Away
-from app.control.metering import base_load_kw, device_kw, heat_demand_kw, pv_share, yearly_heat_kwh
+from app.control.metering import base_load_kw, device_kw, heat_demand_kw, pv_share, roof_of, yearly_heat_kwh
 from app.control.names import Series, series_name
 from app.control.prices import dynamic_prices
 from app.control.steps import STEP, Steps, first_known, step_start
@@ -22,7 +22,6 @@ from app.forecasting import (
     DemandFit,
     Forecast,
     PvFit,
-    Roof,
     Weather,
     fit_demand,
     fit_pv,
@@ -59,7 +58,7 @@ class HomeFits(Document):
 
 def _fingerprint(home: Home) -> int:
     metered = [(device.id, getattr(device, "on_meter", None)) for device in home.devices]
-    roofs = [_roof(home, pv) for pv in home.devices_of(HomePv)]
+    roofs = [roof_of(home, pv) for pv in home.devices_of(HomePv)]
     return zlib.crc32(repr((home.timezone, home.country, home.region, _yearly_kwh(home), metered, roofs)).encode())
 
 
@@ -70,12 +69,6 @@ def _yearly_kwh(home: Home) -> dict[Kind, float]:
     if home.devices_of(HomeHotWaterTank):
         yearly_kwh["hot_water"] = hot_water_yearly_kwh(home.people)
     return yearly_kwh
-
-
-def _roof(home: Home, pv: HomePv) -> Roof | None:
-    if home.latitude is None or home.longitude is None:
-        return None
-    return Roof(latitude=home.latitude, longitude=home.longitude, planes=list(pv.planes), inverter_kw=pv.inverter_kw)
 
 
 def _weather(series: Series) -> Weather:
@@ -115,7 +108,7 @@ def fit_home(home: Home, series: Series, now: datetime) -> HomeFits:
             history, now, home.calendar, kind=kind, yearly_kwh=yearly_kwh, outdoor_c=series.get("temp_c")
         )
     pv = {
-        each.id: fit_pv(_roof(home, each), past.series(_output_kw(home, series, each, past)), now, _weather(series))
+        each.id: fit_pv(roof_of(home, each), past.series(_output_kw(home, series, each, past)), now, _weather(series))
         for each in home.devices_of(HomePv)
     }
     return HomeFits(fitted_at=now, fingerprint=_fingerprint(home), demand=demand, pv=pv)
@@ -145,7 +138,7 @@ def forecast_home(
 def _pv_forecasts(home: Home, fits: HomeFits, series: Series, ahead: Steps, foresight: bool) -> dict[str, Forecast]:
     recent, forecasts = Steps(ahead.start - 8 * STEP, 8), {}
     for pv in home.devices_of(HomePv):
-        roof, fit = _roof(home, pv), fits.pv.get(pv.id)
+        roof, fit = roof_of(home, pv), fits.pv.get(pv.id)
         latest = recent.series(_output_kw(home, series, pv, recent))
         forecast = forecast_pv(roof, fit, ahead.start, ahead.count, weather=_weather(series), recent=latest)
         own_kw = ahead.read(series.get("pv_forecast_kw")) * pv_share(home, pv)
@@ -164,7 +157,7 @@ def modelled_pv_kw(home: Home, weather: Series, steps: Steps) -> Floats:
     """What the home's roofs give in this weather; NaN where the irradiance is not known."""
     total_kw = np.zeros(steps.count)
     for pv in home.devices_of(HomePv):
-        output = forecast_pv(_roof(home, pv), None, steps.start, steps.count, weather=_weather(weather))
+        output = forecast_pv(roof_of(home, pv), None, steps.start, steps.count, weather=_weather(weather))
         total_kw += np.where(output.estimated, np.nan, output.expected.values)
     return total_kw
 

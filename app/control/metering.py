@@ -8,10 +8,12 @@ from app.control.home.description import Home
 from app.control.home.devices import HomeBuilding, HomeChp, HomeDevice, HomeHotWaterTank, HomePv, Metered
 from app.control.names import DEVICE_QUANTITIES, Series, series_name
 from app.control.ratings import GENERATING, HEAT_SOURCES
-from app.control.steps import Steps, first_known
+from app.control.steps import Flags, Steps, first_known
+from app.forecasting import Roof, forecast_pv
 from app.series import Floats
 
 _USUAL_HEAT_KWH = 12_000
+_DARK_KW = 0.01
 
 
 def yearly_heat_kwh(home: Home) -> float:
@@ -43,20 +45,40 @@ def grid_kw(series: Series, steps: Steps) -> Floats:
     return first_known(steps.read(series.get("grid_kw")), steps.read(series.get("import_kw")) - sold)
 
 
+def roof_of(home: Home, pv: HomePv) -> Roof | None:
+    if home.latitude is None or home.longitude is None:
+        return None
+    return Roof(latitude=home.latitude, longitude=home.longitude, planes=list(pv.planes), inverter_kw=pv.inverter_kw)
+
+
+def _dark(home: Home, pv: HomePv, steps: Steps) -> Flags:
+    if (roof := roof_of(home, pv)) is None:
+        return np.zeros(steps.count, dtype=bool)
+    return forecast_pv(roof, None, steps.start, steps.count, steps.step).expected.values < _DARK_KW
+
+
 def base_load_kw(home: Home, series: Series, steps: Steps) -> Floats:
     """The load that cannot be moved.
 
     Until a device's first reading there is nothing to take out. But net power at the meter says nothing about the
-    load while PV, a unit or a battery behind it goes unmeasured.
+    load while a unit or a battery behind it goes unmeasured, or PV by daylight.
     """
     from_load, from_grid = steps.read(series.get("load_kw")), grid_kw(series, steps)
-    two_way = ~np.isnan(first_known(steps.read(series.get("grid_kw")), steps.read(series.get("export_kw"))))
+    two_way = ~np.isnan(steps.read(series.get("grid_kw")))
+    if (sold := series.get("export_kw")) is not None:
+        # A register that never moves, or is read only from some day on, leaves a meter that only imports.
+        unread = np.cumsum(~np.isnan(steps.read(sold))) == 0
+        from_grid = first_known(from_grid, np.where(unread, steps.read(series.get("import_kw")), np.nan))
+        two_way |= ~unread & (sold.values > 0).any()
     for device in home.devices:
         if isinstance(device, Metered) and device.on_meter:
             power = device_kw(home, series, device, "power_kw", steps)
             before_first = np.cumsum(~np.isnan(power)) == 0
             if device.type in GENERATING:
-                from_grid = from_grid - np.where(before_first & ~two_way, 0, power)
+                idle = before_first & ~two_way
+                if isinstance(device, HomePv) and (np.isnan(power) & two_way).any():
+                    idle |= np.isnan(power) & _dark(home, device, steps)
+                from_grid = from_grid - np.where(idle, 0, power)
             else:
                 power = np.where(before_first, 0, power)
                 from_load, from_grid = from_load - power, from_grid - power

@@ -17,7 +17,7 @@ from app.service.database import Transaction
 from app.service.feeds.keys import decrypt_key
 from app.service.feeds.providers import FACTS, Fetched, ask, key_need, operators_key, url_of
 from app.service.feeds.schemas import FetchOrder
-from app.service.feeds.status import is_down
+from app.service.feeds.status import FAILURES_TO_ALERT, is_down
 from app.service.feeds.tables import Feed, Follower, Provider, Purpose
 from app.service.homes.tables import HomeRow
 from app.service.jobs.queue import JobKind, Priority, enqueue
@@ -106,7 +106,8 @@ def _back_off(db: Transaction, feed: Feed, error: FeedError | InputError) -> Non
         feed.next_fetch_at = db.now + asked
         return
     was_down, name = is_down(feed), FACTS[feed.provider].name
-    feed.failures += 1
+    # A refused key does not mend itself, so it is news at once.
+    feed.failures += FAILURES_TO_ALERT if isinstance(error, KeyRefusedError) else 1
     feed.problem = str(error) if isinstance(error, FeedError) else f"{name} sent what cannot be used: {error}"
     wait = min(_FIRST_BACK_OFF * 2 ** min(feed.failures - 1, 10) * random.uniform(1, 1.25), _LONGEST_BACK_OFF)
     feed.next_fetch_at = db.now + (_AFTER_REFUSED_KEY if isinstance(error, KeyRefusedError) else max(wait, asked))

@@ -16,7 +16,7 @@ from app.service.feeds.tables import Feed, Follower, Provider, Purpose
 from app.service.settings import Settings
 
 # One failed request is no news, unless the feed has never worked.
-_FAILURES_TO_ALERT = 2
+FAILURES_TO_ALERT = 2
 _MISSED = {Purpose.PRICES: "Prices", Purpose.EXPORT_PRICES: "Export prices", Purpose.WEATHER: "The weather"}
 
 
@@ -52,7 +52,7 @@ def _problem(home: Home, follower: Follower, feed: Feed) -> str | None:
 
 
 def is_down(feed: Feed) -> bool:
-    return feed.problem is not None and (feed.failures >= _FAILURES_TO_ALERT or feed.fetched_at is None)
+    return feed.problem is not None and (feed.failures >= FAILURES_TO_ALERT or feed.fetched_at is None)
 
 
 def feed_alerts(db: Transaction, home_id: UUID, home: Home) -> list[Alert]:

@@ -49,7 +49,7 @@ def read_for_home(home: Home, content: bytes, options: ReadOptions, now: datetim
     notes = [
         *map(with_option_names, data.notes),
         *(f"{each.name} is left out, since the home has no such series" for each in named if each.name not in known),
-        *_notes_on_use(data, now),
+        *_notes_on_use(home, data, now),
     ]
     summary = ImportSummary(
         start=data.start,
@@ -80,11 +80,16 @@ def _check(home: Home, column: Column) -> None:
     to_blocks(column.series)
 
 
-def _notes_on_use(data: FileData, now: datetime) -> Iterator[str]:
+def _notes_on_use(home: Home, data: FileData, now: datetime) -> Iterator[str]:
     if not _METERS & data.columns.keys():
         return
     if data.end < now - FIT_HISTORY:
         yield f"forecasts learn from the last {FIT_HISTORY.days // 7} weeks, and this file ends before them"
+    if "load_kw" not in data.columns and "export_kw" in data.columns and data.columns["export_kw"].total_kwh:
+        for device in home.devices:
+            if device.type in ("battery", "chp") or (device.type == "pv" and "pv_kw" not in data.columns):
+                when = "by daylight " if device.type == "pv" else ""
+                yield f"forecasts cannot learn the load {when}from a meter unless {device.id!r} is measured too"
     if data.end > now + timedelta(days=1):
         yield "the file has consumption in the future; check its dates (option date_order)"
 

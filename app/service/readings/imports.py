@@ -11,13 +11,15 @@ from app.service.database import Transaction
 from app.service.homes.logic import home_of, lock_home
 from app.service.homes.tables import HomeRow
 from app.service.jobs.queue import Priority
-from app.service.live.state import note_series
+from app.service.live.state import live_of, note_series
 from app.service.plans.requests import request_plan
 from app.service.problems import NotFoundError
+from app.service.readings.blocks import DAY
 from app.service.readings.import_reading import ReadFile, read_for_home, with_option_names
 from app.service.readings.import_schemas import ImportChoice, ImportPreview, ImportQuestion, ImportView
 from app.service.readings.store import write_series
 from app.service.readings.tables import Import, SeriesBlock
+from app.service.savings.tables import LedgerDay
 
 
 def preview(db: Transaction, row: HomeRow, content: bytes, options: ReadOptions) -> ImportPreview:
@@ -59,8 +61,13 @@ def undo_import(db: Transaction, row: HomeRow, import_id: UUID) -> None:
         raise NotFoundError("the home has no such import")
     db.delete(record)
     row.history_version += 1
+    undone = view_of(record)
+    # The ledger rewrites only days that have readings, and a run under way has read the old ones.
+    touched = (LedgerDay.start > undone.start - DAY, LedgerDay.start < undone.end)
+    db.execute(delete(LedgerDay).where(LedgerDay.home_id == row.id, *touched))
+    live_of(db, row.id).ledger_run = None
     db.flush()
-    _changed(db, row, view_of(record).start)
+    _changed(db, row, undone.start)
 
 
 def view_of(record: Import) -> ImportView:
