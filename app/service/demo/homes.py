@@ -37,8 +37,9 @@ HISTORY = timedelta(days=28)
 _WEATHER = ("temp_c", "ghi_w_m2", "carbon_kg_per_kwh")
 _WEATHER_AHEAD = timedelta(days=3)
 _PRICES_PUBLISHED = "13:00"
-# The past is planned once a day, and loosely, so that the demo starts quickly.
-_PAST_GAP, _PAST_LIMIT_S = 0.03, 0.25
+# The past is planned once a day, and loosely, so that the demo starts quickly. A tight time limit would make the
+# history depend on how busy the machine is.
+_PAST_GAP = 0.05
 
 
 class SimulatedHome(Document):
@@ -71,11 +72,7 @@ def live_through_past(service: Service, simulated: SimulatedHome) -> SimulatedHo
         start = max(simulated.time, midnight(local_day(end - HISTORY, home.zone), home.zone))
         events = hooks.grid_events(db, row, start, end + 2 * DAY)
     actual = simulated_series(home, start - HISTORY, end + _WEATHER_AHEAD, simulated.seed)
-    turns = list(
-        closed_loop(
-            home, actual, start, end, truth=simulated.truth, events=events, gap=_PAST_GAP, time_limit_s=_PAST_LIMIT_S
-        )
-    )
+    turns = list(closed_loop(home, actual, start, end, truth=simulated.truth, events=events, gap=_PAST_GAP))
     with service.transaction() as db:
         lock_home(db, row)
         live, now = live_of(db, row.id), db.now
