@@ -1,0 +1,137 @@
+"""The fleet forecast's speed, and whether a cheap night starts all homes at once: python -m benchmarks.utility."""
+
+import argparse
+import random
+import statistics
+import tempfile
+import time
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from uuid import UUID
+
+import numpy as np
+from fastapi.testclient import TestClient
+
+from app.control import Home, HomeState, fit_home, prepare, simulated_series
+from app.planning import plan
+from app.series import TimeSeries
+from app.service.accounts.tables import Role
+from app.service.accounts.tokens import issue_api_token
+from app.service.accounts.users import create_organisation, create_user
+from app.service.api import API_PREFIX, create_app
+from app.service.clock import SLOT, ManualClock
+from app.service.context import Service
+from app.service.fleet.memberships import join
+from app.service.fleet.tables import ProgrammeRow
+from app.service.homes.logic import create_home
+from app.service.live.schedule import share_of
+from app.service.migrate import migrate
+from app.service.plans.store import save_plan
+from app.service.plans.tables import PlanKind
+from app.service.readings.store import write_series
+from app.service.settings import Settings
+
+NOW = datetime(2027, 1, 14, 20, 0, tzinfo=UTC)
+NIGHT = slice(12, 36)
+"""00:00 to 06:00 in Berlin."""
+NIGHT_RATE = {"kind": "time_of_use", "price": 0.34, "periods": [{"start": "00:00", "end": "06:00", "price": 0.2}]}
+
+
+def random_home(chance):
+    """Each has a car; half have a battery, and half a dishwasher that runs overnight."""
+    stay = {"arrive": "18:00", "depart": "07:00", "target_soc_pct": 80}
+    car = {"capacity_kwh": 60, "charge_kw": chance.choice([3.7, 7.4, 11]), "daily_km": chance.randint(20, 90)}
+    battery = {"capacity_kwh": chance.randint(5, 12), "charge_kw": 4, "discharge_kw": 4}
+    dishwasher = {"phases": [{"minutes": 90, "kw": 1}], "runs": [{"earliest": "21:00", "latest": "07:00"}]}
+    others = [{"id": "battery", "type": "battery"} | battery, {"id": "dishes", "type": "appliance"} | dishwasher]
+    devices = [{"id": "car", "type": "ev", "stays": [stay]} | car, *(each for each in others if chance.random() < 0.5)]
+    return Home(
+        timezone="Europe/Berlin",
+        yearly_load_kwh=chance.randint(2000, 5000),
+        tariff={"import_price": NIGHT_RATE},
+        devices=devices,
+    )
+
+
+def planned(home, stagger=0.0):
+    scenario = prepare(home, HomeState(), fit_home(home, {}, NOW), {}, NOW, stagger=stagger).scenario
+    return scenario, plan(scenario)
+
+
+def night_start(count, staggered):
+    """The fleet's figures for the cheap night, by their names."""
+    chance = random.Random(1)
+    homes = [(random_home(chance), share_of(UUID(int=chance.getrandbits(128)))) for _ in range(count)]
+    plans = [planned(home, share if staggered else 0.0)[1] for home, share in homes]
+    fleet_kw = np.sum([each.grid_kw for each in plans], axis=0)
+    at_once = [each.devices["car"].power_kw[NIGHT.start] > 0.01 for each in plans]
+    return {
+        "Cars that charge in the first cheap quarter hour, %": 100 * np.mean(at_once),
+        "Rise into that quarter hour, kW per home": (fleet_kw[NIGHT.start] - fleet_kw[NIGHT.start - 1]) / count,
+        "Peak of the night, kW per home": fleet_kw[NIGHT].max() / count,
+        "Mean of the night, kW per home": fleet_kw[NIGHT].mean() / count,
+        "Cost of a plan, EUR per home": np.mean([each.cost for each in plans]),
+    }
+
+
+def fill(service, count):
+    """Homes with two days of readings and four plans each, copied from 20 real solves. Gives the utility's token."""
+    chance = random.Random(1)
+    kinds = [(home, *planned(home)) for home in (random_home(chance) for _ in range(20))]
+    with service.transaction() as db:
+        organisation = create_organisation(db, "Utility", Role.UTILITY)
+        user = create_user(
+            db, "utility@example.org", "Utility", "a benchmark's password", Role.UTILITY, organisation.id
+        )
+        programme = ProgrammeRow(organisation_id=organisation.id, name="All", description="", currency="EUR", groups=[])
+        db.add(programme)
+        db.flush()
+        db.now = NOW - timedelta(days=2)
+        loads_kw = simulated_series(kinds[0][0], db.now, NOW)["load_kw"].values
+        for number in range(count):
+            home, scenario, made = kinds[number % len(kinds)]
+            row = create_home(db, home, None)
+            join(db, row, programme)
+            write_series(db, row, {"grid_kw": TimeSeries(db.now, SLOT, loads_kw * chance.uniform(0.5, 2))})
+            for start in (NOW - age * SLOT for age in range(4)):
+                save_plan(db, row.id, PlanKind.ROLLING, start, scenario, made.model_copy(update={"start": start}), [])
+        return issue_api_token(db, user.id, "Benchmark").secret
+
+
+def forecast_speed(count, database_url):
+    with tempfile.TemporaryDirectory() as folder:
+        service = Service(Settings(data_dir=Path(folder), database_url=database_url, redis_url=None), ManualClock(NOW))
+        migrate(service.engine)
+        client = TestClient(create_app(service), headers={"Authorization": f"Bearer {fill(service, count)}"})
+        client.get(f"{API_PREFIX}/programmes").raise_for_status()
+        for path in ("forecast", "forecast.csv"):
+            wall_s, cpu_s = [], []
+            for _ in range(10):
+                began = time.perf_counter(), time.process_time()
+                client.get(f"{API_PREFIX}/fleet/{path}").raise_for_status()
+                wall_s.append(time.perf_counter() - began[0])
+                cpu_s.append(time.process_time() - began[1])
+            median_s, work_s = statistics.median(wall_s), statistics.median(cpu_s)
+            print(f"{path}, {count} homes: first {wall_s[0]:.3f} s, median {median_s:.3f} s, of CPU {work_s:.3f} s")
+        sums = client.get(f"{API_PREFIX}/fleet/forecast").json()
+        assert sums["measured_homes"][0] == sums["planned_homes"][-1] == count
+        service.engine.dispose()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=["forecast", "night"], help="by default, both")
+    parser.add_argument("--homes", type=int, help="by default, 1000 for the forecast and 100 for the night")
+    parser.add_argument("--database-url", help="an empty PostgreSQL database; by default, SQLite")
+    given = parser.parse_args()
+    if given.part != "night":
+        forecast_speed(given.homes or 1000, given.database_url)
+    if given.part != "forecast":
+        together, spread = (night_start(given.homes or 100, staggered) for staggered in (False, True))
+        print("| | Without staggering | With staggering |\n|---|---|---|")
+        for name, value in together.items():
+            print(f"| {name} | {value:.2f} | {spread[name]:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
