@@ -47,14 +47,14 @@ class Lumps(NamedTuple):
 
 
 class Build:
-    def __init__(self, site: Site, *, elastic: bool, stagger: float | None = None) -> None:
+    def __init__(self, site: Site, curve_tolerance: float, *, elastic: bool, stagger: float | None = None) -> None:
         self.site = site
         self.steps = site.steps
         self.hours = site.hours
         self.elastic = elastic
         """Whether needs may be missed, at a penalty."""
-        self.curve_tolerance = 1e-4 if site.steps <= 48 else 1e-3
-        """How far straight pieces may stray from a curve, as a share of the gas flow. Small models can afford more."""
+        self.curve_tolerance = curve_tolerance
+        """How far straight pieces may stray from a curve, as a share of the gas flow."""
         self.model = Model(site.steps)
         self.imported = self.model.variables(site.steps)
         self.exported = self.model.variables(site.steps)
@@ -145,6 +145,8 @@ class Build:
             limited = np.isfinite(ceiling)
             excess = self.slack(int(limited.sum()), need, self.hours[limited])
             self.model.require(variables[limited] - excess, high=ceiling[limited])
+            # Otherwise moving an excess from one step to another would be free, and done for money.
+            self.model.require(excess - self.slack(1, need, 0.02).repeated(len(excess)), high=0)
         else:
             self.model.narrow(variables, high=ceiling)
 

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from app.cli.main import cli
 from app.planning import METHODS
-from tests.planning.methods.cases import BEST, example_data
+from tests.planning.support import BEST, example_data
 
 
 def compare(data):

@@ -283,7 +283,7 @@ class _Control(Controller):
         low_kw, high_kw = moment.inverter_range_kw(self.device)
         power_kw = min(max(power_kw, low_kw), high_kw)
         if not battery.may_charge_from_grid:
-            power_kw = min(power_kw, max(0.0, follow_kw - max(0.0, low_kw - self.most_kw)))
+            power_kw = min(power_kw, max(0.0, follow_kw) if low_kw <= follow_kw else 0.0)
         if not battery.may_charge_car and moment.car_kw > 0:
             power_kw = max(power_kw, min(0.0, follow_kw + moment.car_kw))
         power_kw = min(max(power_kw, self.least_kw), self.most_kw)

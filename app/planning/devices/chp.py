@@ -13,7 +13,7 @@ from app.planning.audit import Audit, Outcome, Trace
 from app.planning.build import Build
 from app.planning.devices.base import Device, DeviceSpec, Role
 from app.planning.fields import Circuit, Count, NotNegative, Number, Positive, Power, Series, require_order
-from app.planning.horizon import Horizon
+from app.planning.horizon import Flags, Horizon
 from app.planning.limits import TOLERANCE_KW
 from app.planning.linear.choices import Blend, Follows, Kind
 from app.planning.linear.expression import Linear, Variables
@@ -28,6 +28,10 @@ from app.planning.physics.switching import Switches, Switching
 from app.planning.schedule import Command
 from app.planning.site import Site
 from app.series import Floats
+
+
+def _gives(output_kw: float, power_kw: Floats) -> Flags:
+    return np.abs(power_kw + output_kw) <= TOLERANCE_KW
 
 
 class ChpSpec(DeviceSpec):
@@ -171,9 +175,7 @@ class Chp(ChpSpec, Device):
             levels_kw = np.unique(self.levels_kw)
             pieces = combustion.levels(levels_kw)
             # The lowest level needs no binary: it is what is left of being on.
-            higher = [
-                model.binaries(steps, Kind.SWITCH, Follows(self.id, partial(np.isclose, -kw))) for kw in levels_kw[1:]
-            ]
+            higher = [model.binaries(steps, Kind.SWITCH, Follows(self.id, partial(_gives, kw))) for kw in levels_kw[1:]]
             columns = np.column_stack([level.columns for level in (model.variables(steps, 0, 1), *higher)])
         else:
             pieces = combustion.pieces(build.curve_tolerance)

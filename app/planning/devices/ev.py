@@ -214,11 +214,11 @@ class Ev(EvSpec, Device):
         held_back = seen and audit.at_import_limit(visit.steps[0], visit.steps[-1] + 1, self.min_charge_kw)
         lack_kwh = visit.due_kwh - (float(levels_kwh[-1]) if seen else visit.arrival_kwh)
         if lack_kwh > TOLERANCE_KWH:
-            hours = lack_kwh / (self.charge_kw * self.charge_efficiency)
+            minutes = math.ceil(60 * lack_kwh / (self.charge_kw * self.charge_efficiency) - 1e-6)
             advice = (
                 "The import limit leaves too little power; a higher limit or a later departure would mend it."
                 if held_back
-                else f"At {self.charge_kw:g} kW it needs {math.ceil(hours * 60)} minutes more; leaving later would mend it."
+                else f"At {self.charge_kw:g} kW it needs {minutes} minutes more; leaving later would mend it."
             )
             message = (
                 f"{self.label} has {stay.target_soc_pct - 100 * lack_kwh / self.capacity_kwh:.0f} % at "

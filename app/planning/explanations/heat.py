@@ -53,7 +53,7 @@ def _rest(unit: Chp, story: Story, steps: range) -> Told | None:
     price = float((net / outputs_kw).min()) + unit.cost_per_kwh - unit.bonus_per_kwh
     worth = sum(story.marginal_price[at]) / len(steps)
     if price > worth + 0.004:
-        why = f": its power would cost {money(price)} a kWh after counting its heat, and is worth {money(worth)} on average"
+        why = f": its power would cost {money(price)} a kWh net of its heat, and is worth {money(worth)} on average"
         return Told(steps, "rests", "", "cheaper", why)
     users = [each.id for each in story.scenario.devices if each.role is Role.HEAT_USER]
     need_kw = float(sum((story.outcome.flows[user].heat_kw for user in users), story.site.heat_kw)[at].mean())

@@ -77,6 +77,11 @@ class Linear:
         shifted.constant[:1] = first
         return shifted
 
+    def repeated(self, size: int) -> Linear:
+        """A single entry, several times."""
+        rows = np.arange(size).repeat(len(self.columns))
+        return Linear(self.constant.repeat(size), rows, np.tile(self.columns, size), np.tile(self.factors, size))
+
     def beyond(self, level: Floats) -> Linear:
         """Over binaries and with nothing negative: a lower bound on how far each entry passes a level."""
         return Linear(np.zeros(len(self)), self.rows, self.columns, np.maximum(0, self.factors - level[self.rows]))

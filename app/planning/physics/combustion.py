@@ -62,6 +62,6 @@ class Combustion:
             error = exact - np.interp(output_kw, output_kw[chosen], exact[chosen])
             by_piece = [(end, end.reduceat(error, chosen)) for end in (np.minimum, np.maximum)]
             # The margin covers what lies between samples.
-            return 1.02 * np.array([end(after, np.append(0, after[:-1])) for end, after in by_piece])
+            return np.array([1.02 * end(after, np.append(0, after[:-1])) for end, after in by_piece])
 
         return Pieces(output_kw[chosen], curves[0][chosen], curves[1][chosen], *map(error_range, curves))

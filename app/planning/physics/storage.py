@@ -97,7 +97,7 @@ class Storage:
             lack_kwh = float(self.low_kwh - level[first:last].min())
             message = f"{label} cools to {lack_kwh:.1f} kWh below its floor. {advice}"
             audit.miss("energy", first, last, lack_kwh, "kWh", message)
-        lack_kwh = float(self.final_kwh - level[-1])
+        lack_kwh = float((self.final_kwh if self.wanted_kwh is None else self.wanted_kwh) - level[-1])
         if lack_kwh > TOLERANCE_KWH:
             message = f"{label} ends {lack_kwh:.2f} kWh below its final level. {advice}"
             audit.miss("energy", len(level) - 1, len(level), lack_kwh, "kWh", message)

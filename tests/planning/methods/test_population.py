@@ -6,8 +6,10 @@ import pytest
 from app.documents import InputError, validate
 from app.planning import Scenario, plan, replay
 from app.planning.methods.population import search
-from app.planning.methods.population.decoder import Decoder
-from tests.planning.methods.cases import BEST, at, example, home, random_home_data
+from app.planning.methods.population.decoder import Decoder, unsupported
+from tests.planning.methods.cases import home
+from tests.planning.random_homes import random_home
+from tests.planning.support import BEST, at, example
 
 both = pytest.mark.parametrize("method", ["genetic", "imperialist"])
 BATTERY = {"id": "b", "type": "battery", "capacity_kwh": 2, "charge_kw": 2, "discharge_kw": 2, "initial_soc_pct": 0}
@@ -44,7 +46,9 @@ def test_without_any_time_the_plan_still_meets_every_need(method, name):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_any_genes_decode_to_what_replay_finds(seed):
-    scenario = validate(Scenario, random_home_data(seed))
+    scenario = validate(Scenario, random_home(seed))
+    if any(unsupported(scenario)):
+        scenario = validate(Scenario, random_home(seed, extended=False))
     decoder = Decoder(scenario)
     batch = decoder.decode(np.random.default_rng(seed).random((len(decoder.genome.resting), 4)))
     for candidate in range(batch.size):

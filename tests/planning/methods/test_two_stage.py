@@ -2,7 +2,9 @@ import pytest
 
 from app.documents import InputError, validate
 from app.planning import Scenario, plan
-from tests.planning.methods.cases import BEST, at, example, home, random_home_data
+from tests.planning.methods.cases import home
+from tests.planning.random_homes import random_home
+from tests.planning.support import BEST, at, example
 
 UNIT = {"id": "unit", "type": "chp", "max_kw": 1, "levels_kw": [0.5, 1], "initial_kw": 0}
 UNIT |= {"electrical_efficiency": 0.35, "heat_to_power": 2}
@@ -28,7 +30,7 @@ def test_every_example_gets_a_plan_that_meets_every_need(name):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_any_home_gets_a_plan_that_can_run(seed):
-    assert plan(validate(Scenario, random_home_data(seed)), "two-stage").status == "feasible"
+    assert plan(validate(Scenario, random_home(seed)), "two-stage").status == "feasible"
 
 
 def test_heat_is_made_in_the_best_rated_hour_before_it_is_needed():

@@ -6,7 +6,6 @@ import time
 
 import numpy as np
 
-from app.planning.linear.model import INF
 from app.planning.methods.base import DEFAULT_TIME_LIMIT_S, Options, Proposal
 from app.planning.methods.milp.exact import made_exact
 from app.planning.methods.milp.formulation import formulate
@@ -38,7 +37,6 @@ def by_milp(scenario: Scenario, options: Options) -> Proposal | None:
 
 def _proposal(search: Search, best: Point) -> Proposal:
     scenario, build = search.scenario, search.formulation.build
-    search.relaxation.work_limit = INF
     with search.relaxation.overtime():
         exact = made_exact(search.diver, build.model.corrections, best, 4 * search.tolerance(best))
     site = scenario.site

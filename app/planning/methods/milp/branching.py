@@ -1,5 +1,6 @@
 """HiGHS's branch and bound, with binaries for chosen items only."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import highspy
@@ -76,7 +77,8 @@ def branch(
     enforced: Enforced,
     bounds: Bounds,
     start: Floats | None,
-    options: dict[str, float | int | bool],
+    options: Mapping[str, float],
+    time_share: float = 1.0,
 ) -> Branched:
     extension = _Extension(bounds, start)
     extension.enforce_items(table, np.flatnonzero(enforced.items & ~table.binary))
@@ -95,7 +97,7 @@ def branch(
         np.int32
     )
     solver.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
-    for name, value in (options | {"time_limit": relaxation.seconds_left()}).items():
+    for name, value in ({**options} | {"time_limit": relaxation.seconds_left() * time_share}).items():
         solver.setOptionValue(name, value)
     if start is not None:
         solver.setSolution(
@@ -104,7 +106,8 @@ def branch(
     solver.run()
 
     status, info = solver.getModelStatus(), solver.getInfo()
-    relaxation.count(3 * max(0, info.simplex_iteration_count))
+    iterations = max(0, info.simplex_iteration_count)
+    relaxation.count(2 * iterations, 0.03 + 1e-4 * iterations)
     if status == highspy.HighsModelStatus.kInfeasible:
         return Branched(None, INF, complete=True)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible

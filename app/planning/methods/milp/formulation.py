@@ -8,10 +8,12 @@ from app.planning.build import Build, Need
 from app.planning.horizon import Indices
 from app.planning.limits import TOLERANCE_KW
 from app.planning.linear.choices import at_most
-from app.planning.linear.expression import Linear, added
+from app.planning.linear.expression import added
 from app.planning.methods.milp.cuts import least_peak_kw, tighten
 from app.planning.scenario import Keep, Scenario
 from app.planning.site import SharedLimit
+
+SMALL_MODEL_STEPS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +25,13 @@ class Formulation:
     cut_rows: Indices
 
 
-def formulate(scenario: Scenario, *, elastic: bool) -> Formulation:
+def formulate(
+    scenario: Scenario, *, elastic: bool, cuts: bool = True, curve_tolerance: float | None = None
+) -> Formulation:
     site = scenario.site
-    build = Build(site, elastic=elastic, stagger=scenario.stagger)
+    # Small models can afford finer curves.
+    curve_tolerance = curve_tolerance or (1e-4 if site.steps <= SMALL_MODEL_STEPS else 1e-3)
+    build = Build(site, curve_tolerance, elastic=elastic, stagger=scenario.stagger)
     for device in scenario.devices:
         device.formulate(build)
         if (price := device.own_export_price(site)) is not None:
@@ -38,8 +44,8 @@ def formulate(scenario: Scenario, *, elastic: bool) -> Formulation:
     for device in scenario.devices:
         device.couple(build)
     _limit_grid(build)
-    _price_grid(build)
-    cut_rows = tighten(build)
+    _price_grid(build, least_peak_kw(build) if cuts and not elastic else 0.0)
+    cut_rows = tighten(build) if cuts else np.arange(0)
     heat_rows = _balance_heat(build, forced=any(device.forces_heat for device in scenario.devices))
     if scenario.keep:
         _keep(build, scenario.keep)
@@ -68,7 +74,7 @@ def _limit_devices(build: Build, shared: SharedLimit) -> None:
     model.require(drawn - build.sum(build.supplies)[during], high=limit_kw + np.maximum(-build.site.load_kw[during], 0))
 
 
-def _price_grid(build: Build) -> None:
+def _price_grid(build: Build, least_peak_kw: float) -> None:
     model, site = build.model, build.site
     carbon_price = site.horizon.series(site.carbon.grid_kg_per_kwh) * site.carbon.price_per_kg if site.carbon else 0.0
     build.pay_per_kwh(build.imported, site.import_price + carbon_price)
@@ -84,14 +90,9 @@ def _price_grid(build: Build) -> None:
         others = [device for device in build.supplies if device not in sold]
         model.require(rest - build.sum(build.supplies, others), high=np.maximum(-site.load_kw, 0))
     if site.peak_price_per_kw:
-        peak = model.variables(1, site.peak_so_far_kw)
-        every = Linear(
-            np.zeros(build.steps), np.arange(build.steps), peak.columns.repeat(build.steps), np.ones(build.steps)
-        )
-        model.require(build.imported - every, high=0)
+        peak = model.variables(1, max(site.peak_so_far_kw, least_peak_kw))
+        model.require(build.imported - peak.repeated(build.steps), high=0)
         build.pay((peak - site.peak_so_far_kw) * site.peak_price_per_kw)
-        if not build.elastic:
-            model.narrow(peak, low=least_peak_kw(build))
 
 
 def _balance_heat(build: Build, *, forced: bool) -> list[Indices]:

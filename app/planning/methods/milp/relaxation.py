@@ -14,6 +14,8 @@ from app.series import Floats
 
 _STATUS = highspy.HighsModelStatus
 _OVERTIME_S = 1.0
+_LARGEST_COST = 2e8
+_DUAL, _PRIMAL = 1, 4
 
 
 class OutOfTime(Exception):
@@ -40,10 +42,10 @@ class Point:
     _scale: float
 
     def row_prices(self) -> Floats:
-        return np.array(self._solution.row_dual) / self._scale
+        return np.asarray(np.divide(self._solution.row_dual, self._scale))
 
     def reduced_costs(self) -> Floats:
-        return np.array(self._solution.col_dual) / self._scale
+        return np.asarray(np.divide(self._solution.col_dual, self._scale))
 
 
 def new_solver() -> highspy.Highs:
@@ -57,9 +59,9 @@ class Relaxation:
     def __init__(self, build: Build, deadline: float) -> None:
         model = build.model
         self.deadline = deadline
-        # Tie-breakers must stay above the solver's tolerance, and penalties below what its arithmetic bears.
-        self.scale = (3 if build.elastic else 300) / build.site.price_scale
         self.cost, self.offset = model.objective(model.costs + build.penalties + model.ties)
+        # Tie-breakers must stay above the solver's tolerance, and penalties below what its arithmetic bears.
+        self.scale = min(300 / build.site.price_scale, _LARGEST_COST / max(float(np.abs(self.cost).max()), 1e-9))
         self.lower, self.upper = model.lower.copy(), model.upper.copy()
         self.row_lower, self.row_upper = model.row_bounds()
         self.matrix = model.matrix()
@@ -90,12 +92,14 @@ class Relaxation:
 
     @contextmanager
     def overtime(self) -> Iterator[None]:
-        """Time to finish what has been found, which would be lost otherwise."""
+        """Time and work to finish what has been found, which would be lost otherwise."""
         self.deadline += _OVERTIME_S
+        work_limit, self.work_limit = self.work_limit, INF
         try:
             yield
         finally:
             self.deadline -= _OVERTIME_S
+            self.work_limit = work_limit
 
     def seconds_left(self) -> float:
         left_s = self.deadline - time.perf_counter()
@@ -114,16 +118,19 @@ class Relaxation:
         solver.setOptionValue("objective_bound", cutoff * self.scale)
         status = self._run()
         if status not in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound):
-            solver.clearSolver()  # numerical trouble often sits in the basis
+            # Numerical trouble mostly sits in the basis, or in the dual method's large prices.
+            solver.clearSolver()
+            solver.setOptionValue("simplex_strategy", _PRIMAL)
             status = self._run()
+            solver.setOptionValue("simplex_strategy", _DUAL)
         objective = solver.getObjectiveValue() / self.scale
         if status != _STATUS.kOptimal or objective > cutoff:
             return None
         solution = solver.getSolution()
         return Point(np.array(solution.col_value), objective, lower, upper, solution, self.scale)
 
-    def count(self, iterations: int) -> None:
-        self.work += (len(self.lower) + len(self.row_lower)) * iterations * 1e-8
+    def count(self, iterations: float, overhead: float) -> None:
+        self.work += (len(self.lower) + len(self.row_lower)) * iterations * 1e-8 + overhead
 
     def _run(self) -> highspy.HighsModelStatus:
         if self.work > self.work_limit:
@@ -131,8 +138,8 @@ class Relaxation:
         solver = self._solver
         solver.setOptionValue("time_limit", solver.getRunTime() + self.seconds_left())
         solver.run()
-        iterations = max(0, solver.getInfoValue("simplex_iteration_count")[1])
-        self.count(iterations + 40)
+        known, iterations = solver.getInfoValue("simplex_iteration_count")
+        self.count(25 + (iterations if known == highspy.HighsStatus.kOk else 0), 6e-4)
         status = solver.getModelStatus()
         if status == _STATUS.kTimeLimit:
             raise OutOfTime

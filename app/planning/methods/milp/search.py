@@ -1,32 +1,32 @@
 """The order in which cheap and dear ways to a good point are tried."""
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from app.planning.horizon import Flags, Indices
+from app.planning.horizon import Flags
 from app.planning.linear.choices import Kind
 from app.planning.linear.model import INF
 from app.planning.methods.base import Options
 from app.planning.methods.milp.branching import Branched, Enforced, branch
 from app.planning.methods.milp.dive import Diver
-from app.planning.methods.milp.formulation import Formulation
+from app.planning.methods.milp.formulation import SMALL_MODEL_STEPS, Formulation
 from app.planning.methods.milp.guesses import as_before, cycled
 from app.planning.methods.milp.polish import improvements
 from app.planning.methods.milp.relaxation import OutOfWork, Point, Relaxation
-from app.planning.methods.milp.table import TOLERANCE, Bounds, Table, off_curve
+from app.planning.methods.milp.table import TOLERANCE, Bounds, Table, off_curve, on_pieces, pieces_at
 from app.planning.scenario import Scenario
 from app.series import Floats
 
 # Work, in about seconds, after which each phase ends: when the plan is proven within twice the gap, and when not.
 _DIVE_WORK = (0.15, 0.5)
 _POLISH_WORK = (0.2, 0.8)
-_NEIGHBOURHOOD_WORK = (0.0, 1.1)
+_BRANCH_WORK = (0.0, 1.1)
+_SMALL_WORK = (0.2, 1.5)
 # A re-plan builds on the work of the plans before it.
 _REPLAN_SHARE = 0.15
 _NEIGHBOURHOOD_ITEMS = 56
-_SMALL_MODEL_STEPS = 48
 _QUICK = {
     "mip_max_nodes": 30,
     "mip_allow_restart": False,
@@ -52,7 +52,7 @@ class Search:
         self.money_bound = -INF
         self._ties = model.most(model.ties)
         self._penalty = model.objective(formulation.build.penalties)[0]
-        self._aim = 0.05 if scenario.steps <= _SMALL_MODEL_STEPS else 1.0  # a small model is cheap to take further
+        self._aim = 0.05 if scenario.steps <= SMALL_MODEL_STEPS else 1.0  # a small model is cheap to take further
         self._share = 1.0
         self._work: tuple[float, ...] = ()
 
@@ -76,20 +76,27 @@ class Search:
             self.offer(plain)
             start = root if plain else start
         if self.best is None:
-            self.prove(root, first_only=True)
-        begun = self.relaxation.work
-        for work, phase in (
-            (_DIVE_WORK, self.dive_with_care),
+            self.prove(root, {"mip_max_improving_sols": 1}, lambda: self.best is None)
+        if self.best is not None:
+            self._improve(root, start)
+            if self.options.gap is not None or self.options.time_limit_s is not None:
+                self.prove(root, {}, lambda: self.gaps() > 1)
+
+    def _improve(self, root: Point, start: Point) -> None:
+        phases: list[tuple[tuple[float, float], Callable[[], None]]] = [
+            (_DIVE_WORK, lambda: self.dive_with_care(start)),
             (_POLISH_WORK, self.polish),
-            (_NEIGHBOURHOOD_WORK, self.recombine),
-        ):
+            (_BRANCH_WORK, lambda: self.recombine(root, start)),
+        ]
+        if self.scenario.steps <= SMALL_MODEL_STEPS:
+            phases[1:] = [(_SMALL_WORK, lambda: self.prove(root, _QUICK | {"mip_max_nodes": 500}, self.may_go_on))]
+        begun = self.relaxation.work
+        for work, phase in phases:
             self._work = tuple(begun + self._share * each for each in work)
             with contextlib.suppress(OutOfWork):
                 if self.may_go_on():
-                    phase(start)
+                    phase()
         self.relaxation.work_limit = INF
-        if self.best is not None and (self.options.gap is not None or self.options.time_limit_s is not None):
-            self.prove(root)
 
     def relax(self) -> Point | None:
         root = self.relaxation.solve(*self.free)
@@ -126,20 +133,20 @@ class Search:
         if self.best is not None:
             self.offer(self.diver.dive(start, self.tolerance(start) / 2, self.best.objective))
 
-    def polish(self, start: Point) -> None:
+    def polish(self) -> None:
         if self.best is not None:
             for point in improvements(self.diver, self.free, self.best, self.tolerance(self.best) / 10):
                 self.offer(point)
                 if not self.may_go_on():
                     return
 
-    def recombine(self, start: Point) -> None:
+    def recombine(self, root: Point, start: Point) -> None:
         """Branch, a stretch of time after another, on the items that the best point and the relaxation differ in."""
         table, every = self.table, np.arange(len(self.table.kind))
         left: Flags = np.ones(len(every), dtype=np.bool_)
         while self.best is not None and self.may_go_on():
             sides = table.nearest(self.best.x)
-            differing = table.distances(start.x)[sides, every] > TOLERANCE
+            differing = np.maximum(table.distances(root.x), table.distances(start.x))[sides, every] > TOLERANCE
             candidates = np.flatnonzero(differing & left)
             if not len(candidates):
                 return
@@ -149,21 +156,22 @@ class Search:
             enforced = self._enforcing(held.copy())
             held[opened] = False
             found = self._branch(enforced, table.settled(self.free, every[held], sides[held]), self.best, _QUICK)
-            self.relaxation.work_limit = INF
             self._repair(found.x, enforced)
 
-    def prove(self, root: Point, *, first_only: bool = False) -> None:
-        """Branch on the whole model, adding binaries for whatever its solutions break, until the gap is closed."""
+    def prove(self, root: Point, limits: Mapping[str, int], wanted: Callable[[], bool]) -> None:
+        """Branch on the whole model, adding binaries for whatever its solutions break."""
         enforced = self._enforcing(self.table.kind < Kind.RULE)
         x = root.x
-        while self.gaps() > 1 and not (first_only and self.best):
+        while wanted():
             before = enforced.count()
-            enforced.items[self.table.broken(x)] = True
+            broken = self.table.broken(x)
+            # What breaks in one step tends to move on to the next, so a second round takes the whole choice.
+            enforced.items[broken if x is root.x else np.isin(self.table.group, self.table.group[broken])] = True
             for blend, steps in zip(self.table.blends, enforced.steps, strict=True):
                 steps |= off_curve(blend, x)
             if x is not root.x and enforced.count() == before:
                 return
-            found = self._branch(enforced, self.free, self.best, {"mip_max_improving_sols": 1} if first_only else {})
+            found = self._branch(enforced, self.free, self.best, limits)
             self.bound = max(self.bound, found.bound)
             self.money_bound = max(self.money_bound, found.bound - self._ties - self.model.most(self.model.habits))
             if found.x is None:
@@ -176,13 +184,24 @@ class Search:
 
     def _branch(self, enforced: Enforced, bounds: Bounds, start: Point | None, limits: Mapping[str, int]) -> Branched:
         gap = 0.9 * (self.tolerance(start) if start else self.options.tolerance(0)) * self.relaxation.scale
+        # Where the needs may be beyond reach, time must be left for the model that can miss them.
+        time_share = 1.0 if start or self.formulation.build.elastic else 0.4
         options = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, **limits}
-        return branch(self.relaxation, self.table, enforced, bounds, start.x if start else None, options)
+        return branch(self.relaxation, self.table, enforced, bounds, start.x if start else None, options, time_share)
 
     def _repair(self, x: Floats | None, enforced: Enforced) -> None:
         """Offer a branching's solution, with whatever it left relaxed settled too."""
-        if x is not None:
-            items: Indices = np.flatnonzero(enforced.items)
-            with self.relaxation.overtime():
-                point = self.relaxation.solve(*self.table.settled(self.free, items, self.table.nearest(x)[items]))
-                self.offer(point and self.diver.dive(point, self.tolerance(point) / 2))
+        if x is None:
+            return
+        table, sides = self.table, self.table.nearest(x)
+        kept: Flags = table.distances(x).min(axis=0) <= 10 * TOLERANCE
+        with self.relaxation.overtime():
+            for held in (enforced.items, enforced.items | kept):
+                bounds = table.settled(self.free, np.flatnonzero(held), sides[held])
+                for blend, steps in zip(table.blends, enforced.steps, strict=True):
+                    bounds = on_pieces(bounds, blend, np.flatnonzero(steps), pieces_at(blend, x)[steps])
+                point = self.relaxation.solve(*bounds)
+                if point and (found := self.diver.dive(point, self.tolerance(point) / 2)):
+                    self.offer(found)
+                    if found.objective <= point.objective + self.tolerance(point) / 2:
+                        return
