@@ -79,7 +79,7 @@ class Build:
         # Tied to the clock, not to the horizon: otherwise each re-plan would push the start later.
         horizon = self.site.horizon
         minutes = horizon.start.timestamp() / 60 + np.arange(self.steps) * horizon.step_minutes
-        return (minutes / _STAGGER_MINUTES - stagger) % 1 + self._lateness
+        return (minutes / _STAGGER_MINUTES - stagger) % 1 + 0.2 * self._lateness
 
     def sum(self, parts: dict[str, Linear], ids: frozenset[str] | list[str] | None = None) -> Linear:
         return added((part for key, part in parts.items() if ids is None or key in ids), self.steps)
