@@ -61,6 +61,20 @@ def test_a_long_history_is_written_in_parts_and_a_job_that_dies_loses_nothing(ap
     assert years["total"]["known_steps"] == 50 * 96
 
 
+def test_a_slow_job_does_not_overwrite_a_correction_that_overtook_it(api, monkeypatch):
+    house = Household(api, at("10:00"), devices=[])
+    account = jobs.account
+
+    def overtaken(*given):
+        monkeypatch.undo()
+        house.upload(at("00:00"), 60, import_kw=[2])
+        return account(*given)
+
+    monkeypatch.setattr(jobs, "account", overtaken)
+    house.upload(at("00:00"), 60, import_kw=[1])
+    assert house.get("savings")["total"]["cost"] == 0.6
+
+
 def test_the_table_has_local_times_and_empty_cells_for_the_unknown(api):
     house = Household(api, at("10:00"), devices=[])
     house.upload(at("00:00"), 60, import_kw=[1])

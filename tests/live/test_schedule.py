@@ -105,7 +105,7 @@ def test_old_plans_are_thinned_out_but_never_the_one_in_force(api):
     ok(house.owner.put(f"{house.path}/tariff", json={"import_price": 0.3}))  # so that no more plans can be made
     house.go_to(at("03:00") + DAY)
     assert _starts(house) == [at("18:00"), at("19:00"), at("19:30")]
-    assert "gas_price" in house.alerts()["no_plan", None]["message"]
+    assert "the gas price is required" in house.alerts()["no_plan", None]["message"]
     house.go_to(at("20:00") + 2 * DAY)
     assert _starts(house) == []
     assert _starts(house, "day_ahead") == [at("18:00")]

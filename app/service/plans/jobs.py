@@ -64,7 +64,7 @@ def replan(service: Service, home_id: UUID) -> Plan | None:
         prepared = inputs.prepare()
         made = plan(prepared.scenario, previous=inputs.previous)
     except Exception as error:
-        cause = str(error) if isinstance(error, InputError) else "something went wrong in the service"
+        cause = _in_words(error) if isinstance(error, InputError) else "something went wrong in the service"
         _note_failure(service, as_read, inputs, cause)
         raise
     setpoints = plan_setpoints(inputs.home, prepared.scenario, made)
@@ -104,10 +104,18 @@ def _follow_with_ledger(db: Transaction, live: LiveRow) -> None:
         request_ledger(db, live.home_id)
 
 
+def _in_words(error: InputError) -> str:
+    """For a homeowner, who knows no field's path."""
+    problem = error.problems[0]
+    if problem.field and problem.message.startswith(("is ", "must ")):
+        return f"the {problem.field.rpartition('.')[2].replace('_', ' ')} {problem.message}"
+    return problem.message
+
+
 def _note_failure(service: Service, as_read: HomeRow, inputs: Inputs, cause: str) -> None:
     with service.transaction() as db:
         row = locked_home(db, as_read.id)
         if row and row.document == as_read.document:  # or else the cause may be mended, and a new plan is on its way
-            live, failure = live_of(db, row.id), Alert(kind="no_plan", message=f"No plan can be made ({cause}).")
+            live, failure = live_of(db, row.id), Alert(kind="no_plan", message=f"No plan can be made: {cause}.")
             refresh_alerts(db, live, inputs.home, inputs.series, inputs.previous, (), failure)
             _follow_with_ledger(db, live)
