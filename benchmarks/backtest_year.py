@@ -10,6 +10,8 @@ import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import numpy as np
+
 from app.control import Backtest, Home, backtest
 from app.control.backtesting.recorded import in_year_of
 from app.control.backtesting.report import run_label
@@ -17,10 +19,6 @@ from app.documents import decode_json, validate
 from app.importers import read_file
 from app.planning import METHODS
 from app.series import TimeSeries
-
-# isort: split
-# After the product, which keeps numpy to one thread.
-import numpy as np
 
 HOMES = Path(__file__).parent.parent / "examples" / "homes"
 LOAD = "load_uk_london_mac000002_2013.csv"

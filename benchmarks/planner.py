@@ -7,7 +7,7 @@ import os
 import statistics
 import subprocess
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +15,9 @@ import numpy as np
 from app.documents import validate
 from app.planning import Flow, Plan, Scenario, plan, replay, schedule_of
 from app.planning.explanations import explain
-from benchmarks import planner_load
 from benchmarks.homes import KINDS, Json, generated_home
 from benchmarks.plain import plain_milp
+from benchmarks.planner_load import memory, replans, scale, spread
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 _PLAIN_LIMIT_S = 10
@@ -38,11 +38,6 @@ def _timed(home: Json) -> Plan:
 
 def _gap(result: Plan) -> str:
     return "–" if result.lower_bound is None else f"{result.cost - result.lower_bound:.3f}"
-
-
-def _spread(seconds: Iterable[float]) -> str:
-    times = sorted(seconds)
-    return f"median {statistics.median(times):.3f} s, mean {statistics.mean(times):.3f} s, slowest {times[-1]:.2f} s"
 
 
 def against_plain(arguments: argparse.Namespace) -> None:
@@ -70,7 +65,7 @@ def against_plain(arguments: argparse.Namespace) -> None:
             )
     seconds, ratios, shares = zip(*rows, strict=True)
     print(
-        f"15-minute examples: {_spread(seconds)}; {statistics.geometric_mean(ratios):.1f} times the plain MILP's speed"
+        f"15-minute examples: {spread(seconds)}; {statistics.geometric_mean(ratios):.1f} times the plain MILP's speed"
     )
     print(f"Explanations add {statistics.median(shares):.1%} at the median and {max(shares):.1%} at most")
 
@@ -112,16 +107,16 @@ def against_long_solves(arguments: argparse.Namespace) -> None:
             print(f"{scenario.name:26}{result.cost:10.4f}, long solve {long.cost:10.4f}, its gap {_gap(long)}")
             if result.shortfalls or result.cost - long.cost > allowed:
                 misses.append(scenario.name)
-    print(f"{len(seconds)} generated homes: {_spread(seconds)}; {proven} proven optimal")
+    print(f"{len(seconds)} generated homes: {spread(seconds)}; {proven} proven optimal")
     print(f"More than 1 % and 0.02 above the long solve: {', '.join(map(str, misses)) or 'none'}")
 
 
 _PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "plain": against_plain,
     "emhass": against_emhass,
-    "replan": lambda _: planner_load.replans(),
-    "scale": lambda _: planner_load.scale(),
-    "memory": lambda _: planner_load.memory(),
+    "replan": lambda _: replans(),
+    "scale": lambda _: scale(),
+    "memory": lambda _: memory(),
     "quality": against_long_solves,
 }
 

@@ -3,6 +3,7 @@
 import resource
 import statistics
 import sys
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 from multiprocessing import get_context
@@ -13,6 +14,11 @@ import numpy as np
 from app.documents import validate
 from app.planning import Plan, Scenario, plan
 from benchmarks.homes import Json, generated_home
+
+
+def spread(seconds: Iterable[float]) -> str:
+    times = sorted(seconds)
+    return f"median {statistics.median(times):.3f} s, mean {statistics.mean(times):.3f} s, slowest {times[-1]:.2f} s"
 
 
 def _peak_mb() -> float:
@@ -62,9 +68,7 @@ def replans(homes: int = 60) -> None:
         warm_s.append(warm.solve_seconds)
         extra.append((warm.cost - cold.cost) / max(0.02, 0.01 * abs(cold.cost)))
     for name, seconds in (("from nothing", cold_s), ("from the last plan", warm_s)):
-        print(
-            f"{homes} re-plans {name}: median {statistics.median(seconds):.3f} s, mean {statistics.mean(seconds):.3f} s, slowest {max(seconds):.2f} s"
-        )
+        print(f"{homes} re-plans {name}: {spread(seconds)}")
     print(
         f"From the last plan, {sum(each > 1 for each in extra)} cost more than 1 % and 0.02 above the plan from nothing"
     )

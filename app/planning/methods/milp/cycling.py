@@ -14,8 +14,8 @@ from app.planning.horizon import Flags, Horizon
 from app.planning.methods.milp.surroundings import HeatSink
 from app.series import Floats
 
-_LEVELS = 32
-_MOST_STATE_STEPS = 40_000
+_LEVELS = 96
+_MOST_STATE_STEPS = 20_000
 _NEVER = 1e12
 
 

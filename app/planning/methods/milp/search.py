@@ -72,9 +72,12 @@ class Search:
         self.offer(self.diver.dive(start))
         if start is not root and start.objective > root.objective + self.tolerance(root) / 4:
             # The guess has a price, so see whether plain rounding does better.
-            plain = self.diver.dive(root, cutoff=self.best.objective if self.best else INF)
-            self.offer(plain)
-            start = root if plain else start
+            self.relaxation.work_limit = self.relaxation.work + self._share * _DIVE_WORK[0] if self.best else INF
+            with contextlib.suppress(OutOfWork):
+                plain = self.diver.dive(root, cutoff=self.best.objective if self.best else INF)
+                self.offer(plain)
+                start = root if plain else start
+            self.relaxation.work_limit = INF
         if self.best is None:
             self.prove(root, {"mip_max_improving_sols": 1}, lambda: self.best is None)
         if self.best is not None:
