@@ -1,0 +1,124 @@
+from datetime import UTC, datetime
+
+from playwright.sync_api import expect
+
+from tests.service.harness import PASSWORD, add_home, ok
+
+MARKUP = "<script>alert(1)</script>"
+# Counted in the page, so that a value typed in any way counts.
+COUNT_TYPED = """
+    window.typedInto = new Set();
+    addEventListener("input", (event) => typedInto.add(event.target), true);
+"""
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).click()
+
+
+def fill(page, values):
+    for label, value in values.items():
+        page.get_by_label(label).first.fill(value)
+
+
+def add_device(page, preset, values):
+    press(page, "Add a device")
+    page.get_by_role("dialog").get_by_role("button", name=preset).first.click()
+    fill(page, values)
+    press(page, "Add")
+    expect(page.get_by_role("dialog")).to_be_hidden()
+
+
+def go_on(visitor, heading):
+    visitor.audit()
+    press(visitor.page, "Continue")
+    expect(visitor.page.get_by_role("heading", name=heading, exact=True)).to_be_visible()
+
+
+def test_an_installer_onboards_a_solar_home_in_twelve_values_and_its_owner_signs_in(site, visit):
+    installer, visitor = site.user("installer"), visit(width=390)
+    page = visitor.sign_in(installer)
+    page.evaluate(COUNT_TYPED)
+    press(page, "Add a home")
+    fill(page, {"Name of the home": "12 Elm Street", "Latitude": "50,11", "Longitude": "8.68", "Time zone": "Berl"})
+    page.get_by_role("option", name="Berlin, Europe").click()
+    go_on(visitor, "Devices")
+    add_device(page, "Solar roof", {"Peak power": "9.6"})
+    add_device(page, "Battery Stores", {"Capacity": "10", "Charging power": "5", "Discharging power": "4.6"})
+    go_on(visitor, "Tariff")
+    fill(page, {"Price, with all taxes": "0.305", "Paid for feeding in": "0.08"})
+    expect(page.get_by_role("img", name="This week")).to_be_visible()
+    go_on(visitor, "Energy use")
+    fill(page, {"Electricity in a year": "4200"})
+    go_on(visitor, "The first plan is ready")
+    go_on(visitor, "Connection check")
+
+    press(page, "New token")
+    press(page, "Create")
+    gateway = site.client(page.get_by_role("textbox", name="Token", exact=True).input_value())
+    press(page, "Done")
+    home = f"/homes/{ok(installer.api.get('/homes'))['items'][0]['id']}"
+    reading = {"time": datetime.now(UTC).isoformat(), "device": "battery", "quantity": "soc", "value": 64, "unit": "%"}
+    ok(gateway.post(f"{home}/readings", json={"readings": [reading]}))
+    expect(page.get_by_role("listitem").filter(has_text="Receiving")).to_contain_text("Battery")
+    go_on(visitor, "Invite the owner")
+    press(page, "Create an invitation link")
+    link = page.get_by_label("Invitation link").input_value()
+
+    assert 10 <= page.evaluate("typedInto.size") <= 12
+    saved, (roof, battery) = ok(installer.api.get(home)), ok(installer.api.get(f"{home}/devices"))["items"]
+    assert (saved["timezone"], saved["latitude"], saved["yearly_load_kwh"]) == ("Europe/Berlin", 50.11, 4200)
+    assert (roof["planes"][0]["peak_kw"], battery["capacity_kwh"], battery["discharge_kw"]) == (9.6, 10, 4.6)
+    assert ok(installer.api.get(f"{home}/tariff"))["import_price"]["price"] == 0.305
+
+    owners = visit().page
+    owners.goto(link)
+    fill(owners, {"Your name": "Elm family", "Email": "elm@example.org", "Password": PASSWORD})
+    press(owners, "Create account")
+    expect(owners).to_have_url(home)
+    page.goto("/homes")
+    page.get_by_label("Search homes").fill("nobody")
+    expect(page.get_by_text("No home matches")).to_be_visible()
+    page.get_by_label("Search homes").fill("family")
+    expect(page.get_by_role("link", name="12 Elm Street")).to_be_visible()
+
+
+def test_the_wizard_resumes_saves_on_leaving_and_puts_errors_beside_their_field(site, visit):
+    installer, visitor = site.user("installer"), visit(scheme="dark")
+    home = add_home(installer.api, tariff=None, devices=[])
+    page = visitor.sign_in(installer)
+    press(page, "Elm Street")
+    press(page, "Add a device")
+    page.get_by_role("button", name="PEM fuel cell").click()
+    expect(page.get_by_role("img", name="Efficiency")).to_be_visible()
+    press(page, "Add")
+    expect(page.get_by_label("Highest electric output")).to_have_accessible_description("Enter a number")
+    expect(page.get_by_label("Highest electric output")).to_be_focused()
+
+    visitor.expect_refusal(422)
+    page.get_by_text("Enter the data sheet").click()
+    fill(
+        page, {"Name": MARKUP, "Highest electric output": "0.7", "Lowest electric output": "2", "Electricity, %": "25"}
+    )
+    press(page, "Add")
+    fault = page.locator("[aria-invalid=true]")
+    expect(fault).to_have_count(1)
+    expect(page.get_by_role("dialog")).to_contain_text("st electric output”")
+    expect(page.get_by_role("dialog")).not_to_contain_text("_kw")
+    visitor.audit()
+    fill(page, {"Lowest electric output": "0.2"})
+    press(page, "Add")
+    expect(page.get_by_role("listitem")).to_contain_text(MARKUP)
+    unit = ok(installer.api.get(f"{home}/devices/fuel_cell"))
+    assert unit["electrical_efficiency"]["points"][0] == [0.3, 0.25]
+    assert round(0.25 * unit["heat_to_power"]["points"][0][1], 6) == 0.352
+
+    press(page, "Tariff")
+    page.get_by_role("group", name="Buying electricity").get_by_text("By time").click()
+    prices = {"Price at other times": "0.3", "Price then": "0.2", "Paid for feeding in": "0", "Gas price": "0.1"}
+    fill(page, prices)
+    expect(page.get_by_role("region", name="This week")).to_contain_text("Average€0.267")
+    visitor.audit()
+    press(page, "Devices")
+    expect(page.get_by_role("heading", name="Devices")).to_be_visible()
+    assert ok(installer.api.get(f"{home}/tariff"))["import_price"]["periods"][0]["price"] == 0.2

@@ -1,0 +1,106 @@
+import zipfile
+
+from playwright.sync_api import expect
+
+from tests.browser.test_onboarding import fill, press
+from tests.service.harness import add_home, ok
+
+# One day, whose date can be read in two ways, with an hour missing.
+METER_FILE = "Time,Consumption (kWh)\n" + "".join(f"03/04/2025 {hour:02}:00,0.5\n" for hour in range(24) if hour != 9)
+THAT_DAY = {"start": "2025-04-03T00:00:00+02:00", "step_minutes": 60}
+
+
+def test_a_file_is_previewed_imported_and_undone(site, visit):
+    owner, visitor = site.user(), visit(width=390)
+    home = add_home(owner.api)
+    page = visitor.sign_in(owner, f"{home}/settings/files")
+    dialog = page.get_by_role("dialog")
+
+    def choose(name, text):
+        page.locator("input[type=file]").set_input_files(
+            {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+        )
+
+    choose("meter.csv", METER_FILE)
+    expect(dialog).to_contain_text("Which is right?")
+    dialog.get_by_role("button", name="Day").first.click()
+    expect(dialog).to_contain_text("11.5 kWh in all · 1 value missing")
+    expect(dialog).to_contain_text("Gap from 3 Apr 2025 09:00 to 10:00")
+    visitor.audit()
+    assert ok(owner.api.get(f"{home}/imports"))["items"] == []
+
+    press(page, "Import")
+    expect(dialog).to_be_hidden()
+    assert ok(owner.api.get(f"{home}/readings", params=THAT_DAY))["series"]["import_kw"][8:11] == [0.5, None, 0.5]
+    press(page, "Undo meter.csv")
+    press(page, "Undo the import")
+    expect(page.get_by_text("meter.csv")).to_have_count(0)
+    assert ok(owner.api.get(f"{home}/readings", params=THAT_DAY))["series"] == {}
+
+    visitor.expect_refusal(422)
+    choose("letter.csv", "Dear customer")
+    expect(dialog).to_contain_text("This file cannot be imported")
+
+
+def test_a_what_if_finishes_with_payback_time_and_net_present_value(site, visit):
+    owner, visitor = site.user(), visit()
+    home = add_home(owner.api, devices=[], latitude=50.1, longitude=8.7)
+    page = visitor.sign_in(owner, f"{home}/what-if")
+    press(page, "Add a device")
+    page.get_by_role("button", name="Solar roof").click()
+    fill(page, {"Peak power": "5"})
+    press(page, "Try this")
+    fill(page, {"Purchase price": "6000"})
+    visitor.audit()
+    press(page, "Work it out")
+
+    answer = page.get_by_role("region", name="Add Solar roof")
+    expect(answer).to_contain_text("simulated standard profiles")
+    result = ok(owner.api.get(f"{home}/what-ifs"))["items"][0]["result"]
+    assert 300 < result["yearly_saving"] < 1000
+    expect(answer).to_contain_text(f"Saves a year€{result['yearly_saving']:,.0f}")
+    expect(answer).to_contain_text(f"Net present value€{result['investment']['net_present_value']:,.0f}")
+    expect(answer).to_contain_text("Pays back in")
+    assert ok(owner.api.get(f"{home}/devices"))["items"] == []
+
+
+def test_an_owner_changes_the_home_decides_who_has_access_and_deletes_it(site, visit):
+    owner, installer, visitor = site.user(), site.user("installer"), visit(scheme="dark")
+    home = add_home(owner.api)
+    ok(
+        owner.api.put(
+            f"{home}/installer", json={"organisation_id": ok(installer.api.get("/session"))["user"]["organisation_id"]}
+        )
+    )
+    utility = site.user("utility")
+    ok(utility.api.post("/programmes", json={"name": "Calm evenings", "currency": "EUR"}))
+    page = visitor.sign_in(owner, f"{home}/settings")
+
+    for section, values in [("Energy use", {"People in the home": "5"}), ("Place", {"Name of the home": "Oak Lane"})]:
+        fill(page, values)
+        page.get_by_role("region", name=section).get_by_role("button", name="Save").click()
+        expect(page.get_by_role("region", name=section)).to_contain_text("Saved")
+    assert (ok(owner.api.get(home))["name"], ok(owner.api.get(home))["people"]) == ("Oak Lane", 5)
+    visitor.audit()
+
+    press(page, "Access")
+    press(page, "Join one")
+    press(page, "Join")
+    expect(page.get_by_role("button", name="Leave")).to_be_visible()
+    assert ok(owner.api.get(f"{home}/programme"))["programme"]["name"] == "Calm evenings"
+    press(page, "End access")
+    page.get_by_role("dialog").get_by_role("button", name="End access").click()
+    expect(page.get_by_text("No installer has access")).to_be_visible()
+    assert installer.api.get(home).status_code == 404
+    with page.expect_download() as download:
+        press(page, "Download")
+    assert zipfile.ZipFile(download.value.path()).namelist()
+    visitor.audit()
+
+    press(page, "Delete the home")
+    press(page, "Delete for good")
+    expect(page.get_by_label("to confirm")).to_have_attribute("aria-invalid", "true")
+    fill(page, {"to confirm": "delete"})
+    press(page, "Delete for good")
+    expect(page.get_by_text("No homes yet")).to_be_visible()
+    assert owner.api.get(home).status_code == 404
