@@ -22,7 +22,7 @@ TOKEN = new_secret()
         ("lost redis://:p@ss@cache:6379/0", "lost redis://:***@cache:6379/0"),
         ("GET https://example.org/api?securityToken=abc&in=DE", "GET https://example.org/api?securityToken=***&in=DE"),
         ("sent Bearer a.b-c today", "sent Bearer *** today"),
-        (f"open /welcome#{TOKEN}", "open /welcome#hw_***"),
+        pytest.param(f"open /welcome#{TOKEN}", "open /welcome#hw_***", id="a random token"),
         ("http://127.0.0.1:8000/homes of a@example.org", "http://127.0.0.1:8000/homes of a@example.org"),
     ],
 )
