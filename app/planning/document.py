@@ -26,25 +26,25 @@ class Costs(_Part):
     model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
 
     import_: float = Field(alias="import")
-    """Power bought."""
+    """Power bought, in currency."""
     export: float
-    """Power sold."""
+    """Power sold, in currency."""
     gas: float
-    """Fuel bought."""
+    """Fuel bought, in currency."""
     heat_export: float
-    """Heat sold."""
+    """Heat sold, in currency."""
     peak: float
-    """The charge for a new peak of import."""
+    """The charge for a new peak of import, in currency."""
     switching: float
-    """Starts and stops."""
+    """Starts and stops, in currency."""
     upkeep: float
-    """Upkeep per kWh generated."""
+    """Upkeep of what generates, in currency."""
     wear: float
-    """Wear of batteries."""
+    """Wear of batteries, in currency."""
     subsidy: float
-    """Bonuses and tax refunds."""
+    """Bonuses and tax refunds, in currency."""
     leftover: float
-    """The value of energy left in stores at the end."""
+    """The value of energy left in stores at the end, in currency."""
 
 
 class DevicePlan(_Part):

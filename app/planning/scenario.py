@@ -53,7 +53,7 @@ class Scenario(Document):
     tariff: Prices
     """What energy costs and earns."""
     grid: Grid = Grid()
-    """The limits of the grid connection."""
+    """How much the home may draw from the grid and feed into it."""
     carbon: Carbon | None = None
     """Carbon intensities, for a plan that reports CO2."""
     devices: list[AnyDevice] = Field(max_length=MAX_DEVICES)
@@ -61,7 +61,7 @@ class Scenario(Document):
     keep: Keep | None = None
     """Actions under way."""
     stagger: float | None = Field(default=None, ge=0, le=1)
-    """Picks among starts of equal cost, so that homes with different values do not all start at once."""
+    """A fraction that picks among starts of equal cost, so that homes with different ones do not start at once."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -30,7 +30,7 @@ def test_pv_says_why_it_is_turned_down():
     home = {"grid": {"export_limit_kw": 4}, "tariff": {"export_price": [0.08, -0.05]}}
     told = messages(planned([0.3, 0.3], device("pv", available_kw=8), **home))
     assert told["limit"].endswith("by 4.0 kWh, to keep export within 4 kW.")
-    assert told["negative_price"].endswith("by 8.0 kWh, as selling it would earn -0.05.")
+    assert told["negative_price"].endswith("by 8.0 kWh, as selling it would cost 0.05.")
 
 
 def test_the_rules_claim_no_reason():

@@ -42,7 +42,7 @@ class HeatPumpSpec(DeviceSpec):
     min_kw: NotNegative = 0
     """It takes 0 or at least this."""
     rated_cop: Cop | None = None
-    """The data sheet's COP at 7 °C outdoors and 35 °C flow (A7/W35)."""
+    """The data sheet's COP, heat per unit of electricity, at 7 °C outdoors and 35 °C flow (A7/W35)."""
     flow_c: Celsius = 35
     """The flow temperature for the rooms. Used with `rated_cop`."""
     hot_water_flow_c: Celsius = 55
@@ -68,7 +68,7 @@ class HeatPump(HeatPumpSpec, Device):
     cop: CopSeries | None = None
     """Heat per unit of electricity."""
     hot_water_cop: CopSeries | None = None
-    """The same for hot water. Default: `cop`."""
+    """Hot-water heat per unit of electricity. Default: `cop`."""
     outdoor_c: CelsiusSeries | None = None
     """The temperature of its source. Used with `rated_cop`."""
     initial_kw: NotNegative | None = None

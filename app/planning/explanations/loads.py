@@ -96,10 +96,11 @@ def tell_pv(pv: Pv, story: Story) -> Iterator[Told]:
     for index in np.unique(cause[cause >= 0]).tolist():
         for steps in stretches(cause == index):
             prices = story.import_price if index == 0 else export_price.tolist()
-            price = money(story.mean(prices, spilled_kwh, steps))
+            price = story.mean(prices, spilled_kwh, steps)
+            sale = f"cost {money(-price)}" if price < 0 else f"earn only {money(price)}"
             reason, why = (
-                ("negative_price", f", as power from the grid costs {price}"),
-                ("negative_price", f", as selling it would earn {price}"),
+                ("negative_price", f", as power from the grid costs {money(price)}"),
+                ("negative_price", f", as selling it would {sale}"),
                 ("limit", f", to keep export within {limit_kw[steps.start]:g} kW"),
                 ("limit", ", as no more of it can be passed on"),
             )[index]

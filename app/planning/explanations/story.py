@@ -141,7 +141,7 @@ class Story:
             return self.site.gas_price / source.efficiency
         if isinstance(source, HeatPump):
             best_cop: Floats = np.max(list(source.cops(self.site).values()), axis=0)
-            return np.array(self.marginal_price) / best_cop
+            return np.divide(self.marginal_price, best_cop)
         return np.array(self.marginal_price) / source.efficiency if isinstance(source, ElectricHeater) else None
 
     def other_heat(self, device: Device, given_kwh: Sequence[float], steps: range) -> tuple[Device, float] | None:

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.planning.devices import Appliance, Battery, Chp, Ev, HeatPump, HybridInverter, InterruptibleLoad, Pv
+from app.planning.devices import Appliance, Battery, Chp, Ev, HeatPump, InterruptibleLoad, Pv
 from app.planning.methods.population.batch import Batch, Genome, Miss, slope
 from app.planning.methods.population.battery import BatteryGenes
 from app.planning.methods.population.heat import HeatGenes
 from app.planning.methods.population.loads import ApplianceGenes, CarGenes, PausableGenes
 from app.planning.scenario import Scenario
 from app.series import Floats
+
+_DECODED = {"pv", "battery", "ev", "appliance", "interruptible_load", "chp", "boiler", "heat_pump", "electric_heater"}
+_DECODED |= {"heat_store", "hot_water_tank", "building"}
 
 
 def unsupported(scenario: Scenario) -> Iterator[str]:
@@ -20,8 +23,8 @@ def unsupported(scenario: Scenario) -> Iterator[str]:
     if scenario.grid.device_limits:
         yield "limits on chosen devices (grid.device_limits)"
     for device in scenario.devices:
-        if isinstance(device, HybridInverter):
-            yield f"the hybrid inverter {device.id!r}"
+        if device.type not in _DECODED:
+            yield f"the {device.type.replace('_', ' ')} {device.id!r}"
         if isinstance(device, HeatPump) and device.min_up_minutes:
             yield f"the minimum run time of the heat pump {device.id!r}"
         if isinstance(device, Ev) and device.feeds_home:
