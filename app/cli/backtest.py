@@ -34,13 +34,18 @@ def backtest(
         list[Path] | None, typer.Argument(help="Recorded load, heat, PV, prices and weather.", show_default=False)
     ] = None,
     method: Annotated[
-        list[str] | None, typer.Option(help="A planning method; milp by default. May be given several times.")
+        list[str] | None,
+        typer.Option(help="milp (the default), two-stage, genetic or imperialist. May be given several times."),
     ] = None,
     replan: Annotated[Replan, typer.Option(help="How often to plan.")] = Replan.DAILY,
     start: Annotated[str | None, typer.Option(help="The first day, as YYYY-MM-DD. Earlier data is history.")] = None,
-    days: Annotated[int | None, typer.Option(min=1, max=3660, help="How many days to run.")] = None,
+    days: Annotated[
+        int | None, typer.Option(min=1, max=3660, help="How many days to run. Default: all, or 28 simulated ones.")
+    ] = None,
     weeks: Annotated[int | None, typer.Option(min=1, help="Run only so many weeks, spread over the period.")] = None,
-    foresight: Annotated[bool, typer.Option(help="Also run with perfect foresight, for π and ζ.")] = True,
+    foresight: Annotated[
+        bool, typer.Option(help="Also run with perfect foresight, to show what forecast errors cost.")
+    ] = True,
     align_years: Annotated[
         bool, typer.Option("--align-years", help="Move the other files to the first one's year, by whole weeks.")
     ] = False,
@@ -50,6 +55,11 @@ def backtest(
     timezone: convert.TimezoneOption = None,
     column: convert.ColumnOption = None,
     unit: convert.UnitOption = None,
+    date_order: convert.DateOrderOption = None,
+    decimal: convert.DecimalOption = None,
+    stamps: convert.StampsOption = None,
+    energy: convert.EnergyOption = None,
+    sheet: convert.SheetOption = None,
 ) -> None:
     """Run a home over recorded data, and show what planning would have saved."""
     from rich.console import Console
@@ -65,6 +75,7 @@ def backtest(
     first_day = _day(start) if start else None
     if files:
         options: dict[str, object] = {"timezone": timezone or home.timezone, "columns": column, "unit": unit}
+        options |= {"date_order": date_order, "decimal": decimal, "stamps": stamps, "energy": energy, "sheet": sheet}
         series = _read(home, files, align_years, options)
     else:
         first_day, days = first_day or _SIMULATED_START, days or 28

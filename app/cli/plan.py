@@ -36,7 +36,7 @@ def plan(
     ] = None,
     seed: Annotated[int, typer.Option(help="The seed of the genetic and imperialist methods.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the plan document.")] = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print the look-up table by step.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the schedule as CSV, one row per step.")] = False,
 ) -> None:
     """Plan a scenario, and print its schedule and costs."""
     from app import planning

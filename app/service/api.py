@@ -12,6 +12,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import Lifespan
 
 from app.service import health, metrics
+from app.service.api_wording import complete_descriptions
 from app.service.context import Service
 from app.service.dependencies import OPEN_TRANSACTIONS
 from app.service.effort import RequestLog
@@ -37,6 +38,7 @@ class _Api(FastAPI):
                 for status in _PROBLEMS:
                     reply = operation["responses"][status]
                     reply["content"] = {MEDIA_TYPE: next(iter(reply["content"].values()))}
+        complete_descriptions(document)
         return document
 
 
@@ -44,7 +46,8 @@ def create_app(service: Service, front_end: Path = FRONT_END, lifespan: Lifespan
     app = _Api(
         title="Hearthwatt",
         version=version("hearthwatt"),
-        description="Runs a home's gas, heat and electricity at the lowest cost. Times carry a UTC offset.",
+        description="Runs a home's gas, heat and electricity at the lowest cost. Times carry a UTC offset. "
+        "Money is in whole units of the currency of its home, programme or scenario.",
         docs_url=None,
         redoc_url=None,
         responses=_PROBLEMS,

@@ -32,8 +32,12 @@ class Transaction(Session):
         """The lanes of the jobs that were queued, so that workers can be told after the commit."""
 
     def upsert(self, table: type[Table]) -> postgresql.Insert | sqlite.Insert:
-        """An INSERT that has `on_conflict_do_update` and `on_conflict_do_nothing`."""
-        return sqlite.insert(table) if self.get_bind().dialect.name == "sqlite" else postgresql.insert(table)
+        return upsert_in(self.get_bind().dialect.name, table)
+
+
+def upsert_in(dialect: str, table: type[Table]) -> postgresql.Insert | sqlite.Insert:
+    """An INSERT that has `on_conflict_do_update` and `on_conflict_do_nothing`."""
+    return sqlite.insert(table) if dialect == "sqlite" else postgresql.insert(table)
 
 
 def open_engine(settings: Settings) -> Engine:

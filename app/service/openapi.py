@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from app.service.api import create_app
 from app.service.context import Service
@@ -10,7 +11,11 @@ from app.service.settings import Settings
 
 DOCUMENT = Path(__file__).parents[2] / "docs" / "openapi.json"
 
-if __name__ == "__main__":
+
+def current_document() -> dict[str, Any]:
     with TemporaryDirectory() as folder:
-        document = create_app(Service(Settings(data_dir=Path(folder)))).openapi()
-    DOCUMENT.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+        return create_app(Service(Settings(data_dir=Path(folder)))).openapi()
+
+
+if __name__ == "__main__":
+    DOCUMENT.write_text(json.dumps(current_document(), indent=1, ensure_ascii=False) + "\n", encoding="utf-8")

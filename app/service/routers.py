@@ -5,6 +5,7 @@ from app.service.alerts import routes as alert_routes
 from app.service.dashboard import routes as dashboard_routes
 from app.service.feeds import routes as feed_routes
 from app.service.fleet import event_routes, programme_routes, sum_routes
+from app.service.forecasts import routes as forecast_routes
 from app.service.homes import access_routes
 from app.service.homes import routes as home_routes
 from app.service.jobs import routes as job_routes
@@ -23,6 +24,7 @@ ROUTERS = [
     home_routes.router,
     tariff_routes.router,
     reading_routes.router,
+    forecast_routes.router,
     import_routes.router,
     feed_routes.router,
     mqtt_routes.router,

@@ -70,7 +70,7 @@ class HomeDetails(Document):
     yearly_heat_kwh: _YearlyKwh | None = None
     """Heat used in a year, in kWh, without what a listed building or tank takes. Readings take its place."""
     grid: HomeGrid = HomeGrid()
-    """The limits of the grid connection."""
+    """How much it may draw from the grid and feed into it."""
     grid_carbon_kg_per_kwh: Annotated[float, Field(ge=0, le=2)] | None = None
     """The mean CO2 of grid power in kg per kWh, where no series gives it. Without either, no CO2 is reported."""
     carbon_price_per_kg: Annotated[float, Field(ge=0, le=1000)] = 0

@@ -54,7 +54,7 @@ class DynamicPrice(Document):
     series: Literal["price_per_kwh", "export_price_per_kwh", "gas_price_per_kwh"] = "price_per_kwh"
     """The home's series that it follows, in currency per kWh."""
     factor: Annotated[float, Field(ge=0, le=1000)] = 1
-    """What the series is multiplied by."""
+    """The ratio by which the series is multiplied."""
     markup_per_kwh: Money = 0
     """Fees and levies before tax, in currency per kWh. Negative for a deduction from an export price."""
     markup_periods: PricePeriods = ()
@@ -81,7 +81,7 @@ class HomeTariff(Document):
     export_price: Price = FlatPrice(price=0)
     """What electricity fed into the grid earns."""
     gas_price: Price | None = None
-    """The price of gas. Needed to plan a boiler or a CHP unit."""
+    """The price of gas, in currency per `gas_unit` unless it is dynamic. Needed to plan a boiler or a CHP unit."""
     gas_unit: Literal["kwh", "m3", "therm"] = "kwh"
     """What a flat or time-of-use gas price is per."""
     gas_kwh_per_m3: Annotated[float, Field(ge=5, le=40)] = 10.5

@@ -21,7 +21,8 @@ def timed_intervals(event: Event) -> list[Timed]:
     """Unless it says otherwise, an interval has the event's duration and follows the one before."""
     if event.cancelled:
         return []
-    usual, timed = event.interval_period or IntervalPeriod(), []
+    usual = event.interval_period or IntervalPeriod()
+    timed: list[Timed] = []
     follows = usual.start
     for interval in event.intervals or ():
         own = interval.interval_period or IntervalPeriod()

@@ -9,19 +9,23 @@ from app.documents import InputError, Problem
 from app.service.accounts import users
 from app.service.accounts.passwords import check_password
 from app.service.accounts.schemas import LinkAcceptance, LinkOffer, NewLink
-from app.service.accounts.tables import Link, Organisation, Purpose, Role, User
+from app.service.accounts.tables import Link, LinkPurpose, Organisation, Role, User
 from app.service.accounts.tokens import hash_secret, new_secret
 from app.service.context import Service
 from app.service.database import Transaction
 from app.service.homes.tables import HomeRow
 from app.service.problems import ConflictError, NotFoundError
 
-_LIFE = {Purpose.SETUP: timedelta(hours=24), Purpose.INVITATION: timedelta(days=7), Purpose.RESET: timedelta(hours=2)}
+_LIFE = {
+    LinkPurpose.SETUP: timedelta(hours=24),
+    LinkPurpose.INVITATION: timedelta(days=7),
+    LinkPurpose.RESET: timedelta(hours=2),
+}
 _GONE = "this link has been used or has expired; ask for a new one"
 _OWNED = "this home has an owner already"
 
 
-def _issue(db: Transaction, base_url: str, purpose: Purpose, role: Role, **columns: UUID | None) -> NewLink:
+def _issue(db: Transaction, base_url: str, purpose: LinkPurpose, role: Role, **columns: UUID | None) -> NewLink:
     secret = new_secret()
     link = Link(
         purpose=purpose, role=role, secret_hash=hash_secret(secret), expires_at=db.now + _LIFE[purpose], **columns
@@ -34,14 +38,14 @@ def _issue(db: Transaction, base_url: str, purpose: Purpose, role: Role, **colum
 
 def setup_link(db: Transaction, base_url: str) -> NewLink | None:
     """A link that creates the first admin, while there is none."""
-    return None if users.has_admin(db) else _issue(db, base_url, Purpose.SETUP, Role.ADMIN)
+    return None if users.has_admin(db) else _issue(db, base_url, LinkPurpose.SETUP, Role.ADMIN)
 
 
 def invite_user(
     db: Transaction, base_url: str, issuer_id: UUID | None, role: Role, organisation_id: UUID | None
 ) -> NewLink:
     users.check_organisation(db, role, organisation_id)
-    return _issue(db, base_url, Purpose.INVITATION, role, organisation_id=organisation_id, issuer_id=issuer_id)
+    return _issue(db, base_url, LinkPurpose.INVITATION, role, organisation_id=organisation_id, issuer_id=issuer_id)
 
 
 def invite_owner(db: Transaction, base_url: str, issuer_id: UUID | None, home: HomeRow) -> NewLink:
@@ -49,14 +53,14 @@ def invite_owner(db: Transaction, base_url: str, issuer_id: UUID | None, home: H
     if home.owner_id:
         raise ConflictError(_OWNED)
     db.execute(delete(Link).where(Link.home_id == home.id))
-    return _issue(db, base_url, Purpose.INVITATION, Role.HOMEOWNER, home_id=home.id, issuer_id=issuer_id)
+    return _issue(db, base_url, LinkPurpose.INVITATION, Role.HOMEOWNER, home_id=home.id, issuer_id=issuer_id)
 
 
 def reset_link(db: Transaction, base_url: str, issuer_id: UUID | None, user: User) -> NewLink:
     if user.disabled:
         raise InputError("this account is disabled; enable it first")
     db.execute(delete(Link).where(Link.user_id == user.id))
-    return _issue(db, base_url, Purpose.RESET, user.role, user_id=user.id, issuer_id=issuer_id)
+    return _issue(db, base_url, LinkPurpose.RESET, user.role, user_id=user.id, issuer_id=issuer_id)
 
 
 def withdraw(db: Transaction, link_id: UUID) -> None:
@@ -66,7 +70,7 @@ def withdraw(db: Transaction, link_id: UUID) -> None:
 
 def find_link(db: Transaction, secret: str) -> Link:
     link = db.scalar(select(Link).where(Link.secret_hash == hash_secret(secret), Link.expires_at > db.now))
-    if link is None or (link.purpose is Purpose.SETUP and users.has_admin(db)):
+    if link is None or (link.purpose is LinkPurpose.SETUP and users.has_admin(db)):
         raise NotFoundError(_GONE)
     return link
 
@@ -84,7 +88,7 @@ def offer_of(db: Transaction, link: Link) -> LinkOffer:
 
 def accept(service: Service, db: Transaction, link: Link, given: LinkAcceptance, address: str) -> User:
     """Use the link up. If anything is refused, the transaction rolls back and the link still works."""
-    if link.purpose is Purpose.RESET:
+    if link.purpose is LinkPurpose.RESET:
         user = users.get_user(db, link.user_id)
         withdraw(db, link.id)
         users.reset_password(db, user, given.password)

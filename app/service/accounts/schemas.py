@@ -6,7 +6,7 @@ from uuid import UUID
 from pydantic import AfterValidator, Field, model_validator
 
 from app.documents import Document, Time, refuse
-from app.service.accounts.tables import Purpose, Role, Scope, TokenKind
+from app.service.accounts.tables import LinkPurpose, Role, Scope, TokenKind
 from app.service.accounts.tokens import IssuedToken
 from app.service.schemas import Name, View
 
@@ -173,7 +173,7 @@ class LinkSecret(Document):
 
 
 class LinkOffer(View):
-    purpose: Purpose
+    purpose: LinkPurpose
     """`setup` creates the first admin, `invitation` a user, and `reset` sets a password."""
     role: Role
     """The account's role."""

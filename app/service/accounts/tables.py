@@ -30,7 +30,7 @@ class TokenKind(StrEnum):
     DEVICE = "device"
 
 
-class Purpose(StrEnum):
+class LinkPurpose(StrEnum):
     SETUP = "setup"
     INVITATION = "invitation"
     RESET = "reset"
@@ -80,7 +80,7 @@ class Link(Table):
     __tablename__ = "links"
 
     id: Mapped[Id]
-    purpose: Mapped[Purpose]
+    purpose: Mapped[LinkPurpose]
     secret_hash: Mapped[str] = mapped_column(unique=True, info=SECRET)
     role: Mapped[Role]
     organisation_id: Mapped[UUID | None] = mapped_column(belongs_to("organisations.id"))

@@ -45,7 +45,7 @@ def now_of(db: Transaction, row: HomeRow) -> Now:
     blocks = sorted((each for each in blocks if each.device not in stale), key=lambda each: each.start)
     following = {each.device: each for each in reversed(blocks) if each.start > db.now}
     today = local_day(db.now, home.zone)
-    books = Books(db, [row.id], today.replace(day=1), today)
+    books = Books(db, row.id, today.replace(day=1), today)
     return Now(
         time=db.now,
         timezone=home.timezone,
@@ -64,8 +64,8 @@ def now_of(db: Transaction, row: HomeRow) -> Now:
         ],
         happening=[each for each in blocks if each.start <= db.now < each.end],
         upcoming=sorted(following.values(), key=lambda each: each.start),
-        today=books.totals(row.id, home.zone, today, today),
-        month=books.totals(row.id, home.zone, today.replace(day=1), today),
+        today=books.totals(home.zone, today, today),
+        month=books.totals(home.zone, today.replace(day=1), today),
         alerts=open_alerts(db, [row.id])[row.id],
         overrides=open_overrides(home, db.now),
         plan=PlanSummary.model_validate(plan) if plan else None,

@@ -16,11 +16,11 @@ from app.service.clock import SLOT, floor_time
 from app.service.dashboard.schemas import Timeline, Values
 from app.service.dashboard.tracks import label_of, measured_track, planned_track, shown
 from app.service.database import Transaction
+from app.service.fleet.home_terms import grid_events
 from app.service.homes.logic import home_of
 from app.service.homes.tables import HomeRow
 from app.service.live.days import local_day, span_of
 from app.service.live.versions import cut_by_versions, read_versions
-from app.service.plans import hooks
 from app.service.plans.day_ahead import day_ahead_plans
 from app.service.plans.expected import expected_of
 from app.service.plans.schemas import PlanSummary
@@ -69,7 +69,7 @@ def prices_of(
     db: Transaction, row: HomeRow, home: Home, series: Series, plan: PlanRow | None, steps: Steps
 ) -> tuple[dict[str, Floats], Flags]:
     """The published prices, else the plan's estimates; and where estimates stand in."""
-    known, events = {name: steps.unknown() for name in _PRICES}, hooks.grid_events(db, row, *steps.span)
+    known, events = {name: steps.unknown() for name in _PRICES}, grid_events(db, row, *steps.span)
     for then, start, end in cut_by_versions(read_versions(db, row.id, *steps.span), *steps.span):
         first, count = (start - steps.start) // SLOT, (end - start) // SLOT
         with suppress(InputError):  # the tariff is not complete yet

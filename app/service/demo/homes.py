@@ -22,11 +22,11 @@ from app.series import TimeSeries
 from app.service.clock import SLOT, floor_time
 from app.service.context import Service
 from app.service.database import Transaction
+from app.service.fleet.home_terms import grid_events
 from app.service.homes.logic import home_of, lock_home
 from app.service.homes.tables import HomeRow
 from app.service.live.days import DAY, local_day, midnight
 from app.service.live.state import live_of, note_series, set_state
-from app.service.plans import hooks
 from app.service.plans.store import save_plan
 from app.service.plans.tables import PlanKind
 from app.service.readings.intake import take_readings
@@ -70,7 +70,7 @@ def live_through_past(service: Service, simulated: SimulatedHome) -> SimulatedHo
             return simulated
         home = home_of(row)
         start = max(simulated.time, midnight(local_day(end - HISTORY, home.zone), home.zone))
-        events = hooks.grid_events(db, row, start, end + 2 * DAY)
+        events = grid_events(db, row, start, end + 2 * DAY)
     actual = simulated_series(home, start - HISTORY, end + _WEATHER_AHEAD, simulated.seed)
     turns = list(closed_loop(home, actual, start, end, truth=simulated.truth, events=events, gap=_PAST_GAP))
     with service.transaction() as db:
@@ -103,7 +103,7 @@ def live_quarter(db: Transaction, row: HomeRow, simulated: SimulatedHome) -> Hom
     actual = simulated_series(home, start, end + _WEATHER_AHEAD, simulated.seed)
     setpoints = dispatch(db, row)
     whole = [each.model_copy(update={"start": start}) for each in setpoints]
-    lived = simulate_home(home, simulated.truth, actual, start, end, whole, hooks.grid_events(db, row, start, end))
+    lived = simulate_home(home, simulated.truth, actual, start, end, whole, grid_events(db, row, start, end))
     take_readings(db, row, [each for each in lived.readings() if each.time < end])
     write_series(db, row, _published(home, actual, start, db.now))
     return lived.state

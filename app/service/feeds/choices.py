@@ -9,7 +9,7 @@ from app.service.feeds.keys import encrypt_key
 from app.service.feeds.providers import FACTS, key_need, url_of
 from app.service.feeds.schemas import EntsoeFeed, OctopusFeed, PriceFeed, TibberFeed
 from app.service.feeds.status import currency_fault
-from app.service.feeds.tables import Feed, Follower, Provider, Purpose
+from app.service.feeds.tables import Feed, FeedPurpose, Follower, Provider
 from app.service.homes.logic import home_of, lock_home
 from app.service.homes.tables import HomeRow
 from app.service.jobs.queue import Priority
@@ -23,15 +23,15 @@ def set_price_feed(db: Transaction, row: HomeRow, choice: PriceFeed) -> None:
     if url_of(db.settings, provider) is None:
         raise ConflictError(f"{facts.name} is turned off here; the operator turns it on with HEARTHWATT_PUBLIC_FEEDS")
     lock_home(db, row)
-    if fault := currency_fault(home_of(row), Purpose.PRICES, facts.currency):
+    if fault := currency_fault(home_of(row), FeedPurpose.PRICES, facts.currency):
         raise InputError([Problem("provider", fault)])
     given = choice.key if isinstance(choice, EntsoeFeed | TibberFeed) else None
     key = encrypt_key(db.settings, given.get_secret_value()) if given else _stored_key(db, row, provider)
     if key is None and key_need(db.settings, provider) == "required":
         raise InputError([Problem("key", f"is required for {facts.name}")])
     wanted = _arguments(choice)
-    if Purpose.EXPORT_PRICES not in wanted:
-        unfollow(db, row, Purpose.EXPORT_PRICES)
+    if FeedPurpose.EXPORT_PRICES not in wanted:
+        unfollow(db, row, FeedPurpose.EXPORT_PRICES)
     for purpose, arguments in wanted.items():
         follower = follow(db, row, purpose, provider, arguments)
         follower.choice = choice.model_dump(mode="json", exclude={"key"}, exclude_none=True)
@@ -46,21 +46,21 @@ def set_price_feed(db: Transaction, row: HomeRow, choice: PriceFeed) -> None:
 
 def delete_price_feed(db: Transaction, row: HomeRow) -> None:
     lock_home(db, row)
-    for purpose in (Purpose.PRICES, Purpose.EXPORT_PRICES):
+    for purpose in (FeedPurpose.PRICES, FeedPurpose.EXPORT_PRICES):
         unfollow(db, row, purpose)
     request_plan(db, row.id, Priority.CHANGE)
 
 
 def _stored_key(db: Transaction, row: HomeRow, provider: Provider) -> bytes | None:
     """A key is never sent to another provider than the one that it was given for."""
-    follower = db.get(Follower, (row.id, Purpose.PRICES))
+    follower = db.get(Follower, (row.id, FeedPurpose.PRICES))
     return follower.encrypted_key if follower and (follower.choice or {}).get("provider") == provider else None
 
 
-def _arguments(choice: PriceFeed) -> dict[Purpose, JsonObject]:
+def _arguments(choice: PriceFeed) -> dict[FeedPurpose, JsonObject]:
     if isinstance(choice, OctopusFeed):
-        products = {Purpose.PRICES: choice.product, Purpose.EXPORT_PRICES: choice.export_product}
+        products = {FeedPurpose.PRICES: choice.product, FeedPurpose.EXPORT_PRICES: choice.export_product}
         return {purpose: {"product": code, "region": choice.region} for purpose, code in products.items() if code}
     if isinstance(choice, TibberFeed):
-        return {Purpose.PRICES: {"home_id": choice.tibber_home_id} if choice.tibber_home_id else {}}
-    return {Purpose.PRICES: {"zone": choice.zone}}
+        return {FeedPurpose.PRICES: {"home_id": choice.tibber_home_id} if choice.tibber_home_id else {}}
+    return {FeedPurpose.PRICES: {"zone": choice.zone}}

@@ -18,7 +18,7 @@ from app.service.feeds.keys import decrypt_key
 from app.service.feeds.providers import FACTS, Fetched, ask, key_need, operators_key, url_of
 from app.service.feeds.schemas import FetchOrder
 from app.service.feeds.status import FAILURES_TO_ALERT, is_down
-from app.service.feeds.tables import Feed, Follower, Provider, Purpose
+from app.service.feeds.tables import Feed, FeedPurpose, Follower, Provider
 from app.service.homes.tables import HomeRow
 from app.service.jobs.queue import JobKind, Priority, enqueue
 from app.service.jobs.run import JobRun
@@ -48,7 +48,7 @@ def queue_due_feeds(db: Transaction) -> None:
     followed = Feed.source.in_(select(Follower.source))
     due = select(Feed.source, Feed.purpose).where(Feed.next_fetch_at <= db.now, Feed.provider.in_(turned_on), followed)
     for source, purpose in db.execute(due).all() if turned_on else []:
-        request_fetch(db, source, Priority.SCHEDULED if purpose is Purpose.WEATHER else Priority.CHANGE)
+        request_fetch(db, source, Priority.SCHEDULED if purpose is FeedPurpose.WEATHER else Priority.CHANGE)
 
 
 def delete_unfollowed(db: Transaction) -> None:
@@ -117,7 +117,7 @@ def _back_off(db: Transaction, feed: Feed, error: FeedError | InputError) -> Non
 
 
 def _store(db: Transaction, feed: Feed, fetched: Fetched) -> None:
-    is_weather, is_first, was_down = feed.purpose is Purpose.WEATHER, feed.fetched_at is None, is_down(feed)
+    is_weather, is_first, was_down = feed.purpose is FeedPurpose.WEATHER, feed.fetched_at is None, is_down(feed)
     changed_from = write_series(db, feed.source, fetched.series)
     feed.known_until = min(_known_until(series, db.now) for series in fetched.series.values())
     feed.fetched_at, feed.failures, feed.problem = db.now, 0, None

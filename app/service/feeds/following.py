@@ -9,12 +9,12 @@ from app.integrations.open_meteo import weather_cell
 from app.service.clock import SLOT, floor_time
 from app.service.columns import JsonObject
 from app.service.database import Transaction
-from app.service.feeds.tables import Feed, Follower, Provider, Purpose
+from app.service.feeds.tables import Feed, FeedPurpose, Follower, Provider
 from app.service.homes.tables import HomeRow
 from app.service.readings.store import read_many, source_of, write_series
 
 
-def follow(db: Transaction, row: HomeRow, purpose: Purpose, provider: Provider, arguments: JsonObject) -> Follower:
+def follow(db: Transaction, row: HomeRow, purpose: FeedPurpose, provider: Provider, arguments: JsonObject) -> Follower:
     # A Tibber account's prices are its own; all others are shared by whoever asks for the same.
     owner = [row.id] if provider is Provider.TIBBER else []
     source = ":".join(map(str, [purpose, provider, *owner, *arguments.values()]))
@@ -31,9 +31,9 @@ def follow(db: Transaction, row: HomeRow, purpose: Purpose, provider: Provider, 
     return follower
 
 
-def unfollow(db: Transaction, row: HomeRow, purpose: Purpose) -> None:
+def unfollow(db: Transaction, row: HomeRow, purpose: FeedPurpose) -> None:
     if follower := db.get(Follower, (row.id, purpose)):
-        if purpose is not Purpose.WEATHER:
+        if purpose is not FeedPurpose.WEATHER:
             _keep_past_prices(db, row, follower)
         row.shared_sources = [source for source in row.shared_sources if source != follower.source]
         db.delete(follower)
@@ -55,7 +55,7 @@ def _keep_past_prices(db: Transaction, row: HomeRow, follower: Follower) -> None
 
 def follow_weather(db: Transaction, row: HomeRow, home: Home) -> None:
     if home.latitude is None or home.longitude is None:
-        unfollow(db, row, Purpose.WEATHER)
+        unfollow(db, row, FeedPurpose.WEATHER)
     else:
         latitude, longitude = weather_cell(home.latitude, home.longitude)
-        follow(db, row, Purpose.WEATHER, Provider.OPEN_METEO, {"latitude": latitude, "longitude": longitude})
+        follow(db, row, FeedPurpose.WEATHER, Provider.OPEN_METEO, {"latitude": latitude, "longitude": longitude})

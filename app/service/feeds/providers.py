@@ -12,12 +12,12 @@ from app.integrations.feed_data import Prices
 from app.integrations.feed_http import Patience
 from app.series import TimeSeries
 from app.service.context import Service
-from app.service.feeds.tables import Feed, Provider, Purpose
+from app.service.feeds.tables import Feed, FeedPurpose, Provider
 from app.service.feeds.turns import SharedTurns
 from app.service.settings import Settings
 
 KeyNeed = Literal["none", "optional", "required"]
-PRICE_SERIES = {Purpose.PRICES: "price_per_kwh", Purpose.EXPORT_PRICES: "export_price_per_kwh"}
+PRICE_SERIES = {FeedPurpose.PRICES: "price_per_kwh", FeedPurpose.EXPORT_PRICES: "export_price_per_kwh"}
 # A job never sleeps or repeats a request: waiting is done in the queue.
 PATIENCE = Patience(attempts=1, longest_wait_s=0)
 _MARKET_ZONE = ZoneInfo("Europe/Berlin")

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
 from app.documents import Document, refuse
 from app.integrations.entsoe import ZONES
 from app.service.feeds.providers import KeyNeed
-from app.service.feeds.tables import Provider, Purpose
+from app.service.feeds.tables import FeedPurpose, Provider
 from app.service.schemas import View
 
 
@@ -96,7 +96,7 @@ class ProviderView(View):
 
 
 class FeedView(View):
-    purpose: Purpose
+    purpose: FeedPurpose
     """What it gives."""
     name: str
     """What its provider is called."""

@@ -12,12 +12,12 @@ from app.integrations.entsoe import ZONES
 from app.service.database import Transaction
 from app.service.feeds.providers import FACTS, PRICE_SERIES, key_need, url_of
 from app.service.feeds.schemas import FeedsView, FeedView, ProviderView
-from app.service.feeds.tables import Feed, Follower, Provider, Purpose
+from app.service.feeds.tables import Feed, FeedPurpose, Follower, Provider
 from app.service.settings import Settings
 
 # One failed request is no news, unless the feed has never worked.
 FAILURES_TO_ALERT = 2
-_MISSED = {Purpose.PRICES: "Prices", Purpose.EXPORT_PRICES: "Export prices", Purpose.WEATHER: "The weather"}
+_MISSED = {FeedPurpose.PRICES: "Prices", FeedPurpose.EXPORT_PRICES: "Export prices", FeedPurpose.WEATHER: "The weather"}
 
 
 def _followed(db: Transaction, home_id: UUID) -> Sequence[Row[Follower, Feed]]:
@@ -25,7 +25,7 @@ def _followed(db: Transaction, home_id: UUID) -> Sequence[Row[Follower, Feed]]:
     return db.execute(query.execution_options(populate_existing=True)).all()
 
 
-def _factors(home: Home, purpose: Purpose) -> list[float]:
+def _factors(home: Home, purpose: FeedPurpose) -> list[float]:
     """Of the home's prices that follow this feed."""
     try:
         prices = dynamic_prices(home).values()
@@ -34,11 +34,11 @@ def _factors(home: Home, purpose: Purpose) -> list[float]:
     return [price.factor for price in prices if price.series == PRICE_SERIES.get(purpose)]
 
 
-def _in_use(home: Home, purpose: Purpose) -> bool:
-    return purpose is Purpose.WEATHER or bool(_factors(home, purpose))
+def _in_use(home: Home, purpose: FeedPurpose) -> bool:
+    return purpose is FeedPurpose.WEATHER or bool(_factors(home, purpose))
 
 
-def currency_fault(home: Home, purpose: Purpose, currency: str | None) -> str | None:
+def currency_fault(home: Home, purpose: FeedPurpose, currency: str | None) -> str | None:
     if currency in (None, home.currency) or all(factor != 1 for factor in _factors(home, purpose) or [1]):
         return None
     return (
@@ -74,7 +74,7 @@ def feed_alerts(db: Transaction, home_id: UUID, home: Home) -> list[Alert]:
 
 def feeds_view(db: Transaction, home_id: UUID, home: Home) -> FeedsView:
     settings, followed = db.settings, _followed(db, home_id)
-    chosen = next((follower for follower, _ in followed if follower.purpose is Purpose.PRICES), None)
+    chosen = next((follower for follower, _ in followed if follower.purpose is FeedPurpose.PRICES), None)
     return FeedsView.model_validate(
         {
             "price_feed": chosen and chosen.choice,

@@ -16,7 +16,7 @@ class Provider(StrEnum):
     OPEN_METEO = "open_meteo"
 
 
-class Purpose(StrEnum):
+class FeedPurpose(StrEnum):
     PRICES = "prices"
     EXPORT_PRICES = "export_prices"
     WEATHER = "weather"
@@ -30,7 +30,7 @@ class Feed(Table):
     source: Mapped[str] = mapped_column(primary_key=True)
     """Also the source of its stored series."""
     provider: Mapped[Provider]
-    purpose: Mapped[Purpose]
+    purpose: Mapped[FeedPurpose]
     arguments: Mapped[JsonObject]
     """What the provider's client is asked for."""
     next_fetch_at: Mapped[datetime] = mapped_column(index=True)
@@ -49,7 +49,7 @@ class Follower(Table):
     __tablename__ = "feed_followers"
 
     home_id: Mapped[UUID] = mapped_column(belongs_to("homes.id"), primary_key=True)
-    purpose: Mapped[Purpose] = mapped_column(primary_key=True)
+    purpose: Mapped[FeedPurpose] = mapped_column(primary_key=True)
     source: Mapped[str] = mapped_column(ForeignKey("feeds.source"), index=True)
     since: Mapped[datetime]
     choice: Mapped[JsonObject | None]

@@ -15,7 +15,7 @@ from app.service.database import Transaction
 from app.service.fleet.access import lock_programme
 from app.service.fleet.events import BaselineOrder, members_for_events
 from app.service.fleet.forecast import steps_over
-from app.service.fleet.home_terms import curve_of, periods_for, terms_of
+from app.service.fleet.home_terms import curve_of, grid_events, periods_for
 from app.service.fleet.tables import EventRow, MembershipRow, ParticipationRow
 from app.service.homes.tables import HomeRow
 from app.service.jobs.queue import Priority
@@ -49,7 +49,7 @@ def freeze_baseline(run: JobRun) -> None:
         event, part = found[0], _participation(db, *found)
         home = db.get_one(HomeRow, run.home_id)
         inputs = read_inputs(db, home, db.now, PLAN_STEPS)
-        others = terms_of(db, home, db.now, db.now + PLAN_STEPS * SLOT, without=event_id)
+        others = grid_events(db, home, db.now, db.now + PLAN_STEPS * SLOT, without=event_id)
     steps = steps_over(event.start, event.end)
 
     def solved_kw(events: Sequence[GridEvent]) -> Floats:

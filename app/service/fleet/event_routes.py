@@ -14,6 +14,7 @@ from app.service.dependencies import Db, TheService
 from app.service.fleet import events
 from app.service.fleet.access import UtilityReader, UtilityWriter, chosen_programmes, lock_programme, programmes_of
 from app.service.fleet.baselines import set_sitting_out
+from app.service.fleet.counting import counted_cohorts
 from app.service.fleet.event_report import event_report
 from app.service.fleet.event_schemas import (
     LONGEST_EVENT,
@@ -25,7 +26,6 @@ from app.service.fleet.event_schemas import (
     NewEvent,
     Participation,
 )
-from app.service.fleet.sum_routes import counted
 from app.service.fleet.tables import EventRow, MembershipRow, ParticipationRow, ProgrammeRow
 from app.service.fleet.terms import periods_of, status_of, summary_of
 from app.service.homes.access import ReadableHome, WritableHome
@@ -119,11 +119,11 @@ def cancel_fleet_event(event_id: UUID, caller: UtilityWriter, db: Db) -> None:
 
 
 @router.get("/fleet/events/{event_id}/report")
-def get_event_report(event_id: UUID, caller: UtilityReader, service: TheService, db: Db) -> EventReport:
+def get_fleet_event_report(event_id: UUID, caller: UtilityReader, service: TheService, db: Db) -> EventReport:
     """Expected against delivered energy. It fills in as baselines are frozen and readings arrive."""
     event = _find(db, caller, event_id)
     programme = db.get_one(ProgrammeRow, event.programme_id)
-    return event_report(db, event, counted(service, db, [programme], event.group_name, event.start))
+    return event_report(db, event, counted_cohorts(service, db, [programme], event.group_name, event.start))
 
 
 def _home_events(db: Transaction, home_id: UUID, *which: ColumnElement[bool]) -> list[HomeEvent]:

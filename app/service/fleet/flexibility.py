@@ -1,5 +1,6 @@
 """How far the fleet can move in a window: each home is planned as it is, under a limit, and under a low price."""
 
+import hashlib
 import math
 import time
 from collections.abc import Sequence
@@ -23,10 +24,11 @@ from app.service.fleet.cohorts import Cohort, cohorts_of
 from app.service.fleet.event_report import beyond_limits_kwh
 from app.service.fleet.forecast import STEP_MINUTES, planned_sum
 from app.service.fleet.sum_schemas import Flexibility, FlexibilityQuery, Shift
+from app.service.fleet.tables import ProgrammeRow
 from app.service.homes.tables import HomeRow
-from app.service.jobs.queue import JobKind
+from app.service.jobs.queue import JobKind, Priority, enqueue
 from app.service.jobs.run import JobRun
-from app.service.jobs.tables import Lane
+from app.service.jobs.tables import Job, Lane
 from app.service.plans.inputs import read_inputs
 
 FLEET_FLEXIBILITY = JobKind("fleet_flexibility", Lane.LONG)
@@ -45,7 +47,28 @@ class FlexibilityOrder(Document):
     add: PriceEvent
 
 
-def window_asked(db: Transaction, query: FlexibilityQuery, cohorts: Sequence[Cohort]) -> tuple[datetime, datetime]:
+def request_flexibility(
+    db: Transaction,
+    user_id: UUID | None,
+    query: FlexibilityQuery,
+    programmes: Sequence[ProgrammeRow],
+    cohorts: Sequence[Cohort],
+) -> Job:
+    """Asking again while the job waits gives the same job."""
+    start, end = _window_asked(db, query, cohorts)
+    currencies = {each.currency for each in programmes if any(cohort.programme_id == each.id for cohort in cohorts)}
+    order = FlexibilityOrder(
+        programme_ids=[each.id for each in programmes],
+        group=query.group,
+        currency=currencies.pop() if len(currencies) == 1 else None,
+        shed=LimitEvent(start=start, end=end, import_limit_kw=query.import_limit_kw),
+        add=PriceEvent(start=start, end=end, import_price=query.price_per_kwh, export_price=query.price_per_kwh),
+    )
+    key = f"{user_id} {hashlib.sha256(order.model_dump_json().encode()).hexdigest()}"
+    return enqueue(db, FLEET_FLEXIBILITY, order, priority=Priority.USER_WAITS, user_id=user_id, key=key, expires_at=end)
+
+
+def _window_asked(db: Transaction, query: FlexibilityQuery, cohorts: Sequence[Cohort]) -> tuple[datetime, datetime]:
     start = query.start or (query.end - _USUAL_STEPS * SLOT if query.end else _coming_peak(db, cohorts))
     end, present = query.end or start + _USUAL_STEPS * SLOT, floor_time(db.now)
     for broken, name, cause in (

@@ -11,6 +11,7 @@ from sqlalchemy.orm import aliased, load_only
 from app.control.metering import grid_kw
 from app.control.steps import Steps
 from app.documents import InputError, Problem
+from app.importers import csv_text
 from app.series import Floats, TimeSeries
 from app.service.clock import SLOT, floor_time
 from app.service.database import Transaction
@@ -109,3 +110,9 @@ def fleet_forecast(db: Transaction, cohorts: Sequence[Cohort], steps: Steps, lea
         measured_kw=listed(measured_kw),
         measured_homes=measured_homes,
     )
+
+
+def forecast_csv(sums: FleetForecast) -> str:
+    columns = ("planned_kw", "planned_homes", "measured_kw", "measured_homes")
+    times = [sums.start + index * SLOT for index in range(sums.steps)]
+    return csv_text(["time", *columns], zip(times, *(getattr(sums, name) for name in columns), strict=True))

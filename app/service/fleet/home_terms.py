@@ -41,10 +41,13 @@ def periods_for(event: EventRow, part: ParticipationRow) -> Iterator[GridEvent]:
         yield period
 
 
-def terms_of(
+def grid_events(
     db: Transaction, home: HomeRow, start: datetime, end: datetime, without: UUID | None = None
 ) -> list[GridEvent]:
-    """Published prices first, so that an event's price takes their place. Of two such events, the later made wins."""
+    """What the utility has set for the home between two times.
+
+    Published prices come first, so that an event's price takes their place. Of two such events, the later made wins.
+    """
     stayed = or_(MembershipRow.left_at.is_(None), MembershipRow.left_at > start)
     query = select(MembershipRow, ProgrammeRow.currency).join(ProgrammeRow)
     memberships = db.execute(query.where(MembershipRow.home_id == home.id, MembershipRow.joined_at < end, stayed)).all()

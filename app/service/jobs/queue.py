@@ -9,11 +9,10 @@ from uuid import UUID
 
 from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Executable, and_, bindparam, case, func, or_, select, update
-from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import aliased
 
 from app.service.columns import JsonObject, new_id
-from app.service.database import Transaction
+from app.service.database import Transaction, upsert_in
 from app.service.jobs.tables import Job, JobStatus, Lane
 from app.service.settings import Settings
 
@@ -76,7 +75,7 @@ def enqueue(
         "run_at": run_at or db.now,
         "expires_at": expires_at,
     }
-    statement = _insert_or_merge(type(db.upsert(Job)))
+    statement = _insert_or_merge(db.get_bind().dialect.name)
     job: Job = db.scalars(statement, [columns], execution_options={"populate_existing": True}).one()
     if job.run_at <= db.now:
         db.added_jobs.append(kind.lane)
@@ -84,8 +83,8 @@ def enqueue(
 
 
 @functools.cache  # building it takes longer than running it
-def _insert_or_merge(insert_into: type[postgresql.Insert | sqlite.Insert]) -> Executable:
-    insert = insert_into(Job)
+def _insert_or_merge(dialect: str) -> Executable:
+    insert = upsert_in(dialect, Job)
     new = insert.excluded
     merged = {
         "priority": case((new.priority < Job.priority, new.priority), else_=Job.priority),

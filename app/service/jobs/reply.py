@@ -26,19 +26,34 @@ class JobReply(Response):
     """Waits for the job after the request's commit, so it holds neither a thread nor a connection meanwhile."""
 
     def __init__(
-        self, service: Service, job_id: UUID, view: Callable[[Transaction, JsonObject], BaseModel], status: int = 200
+        self,
+        service: Service,
+        job_id: UUID,
+        view: Callable[[Transaction, JsonObject], BaseModel],
+        status: int = 200,
+        otherwise: Response | None = None,
     ) -> None:
+        """`otherwise` is sent in place of a 503 when the job gives no result in time."""
         super().__init__(status_code=status)
-        self._service, self._job_id, self._view = service, job_id, view
+        self._service, self._job_id, self._view, self._otherwise = service, job_id, view, otherwise
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            reply = await self._wait()
+        except UnavailableError:
+            if self._otherwise is None:
+                raise
+            reply = self._otherwise
+        await reply(scope, receive, send)
+
+    async def _wait(self) -> Response:
         began_s = time.monotonic()
         while (reply := await run_in_threadpool(self._look)) is None:
             waited_s = time.monotonic() - began_s
             if waited_s > self._service.settings.short_job_limit_s:
                 raise UnavailableError("no worker finished this in time; they are busy, or none runs", _RETRY_LATER)
             await anyio.sleep(min(_LONGEST_PAUSE_S, _FIRST_PAUSE_S + waited_s / 20))
-        await reply(scope, receive, send)
+        return reply
 
     def _look(self) -> Response | None:
         with self._service.transaction() as db:

@@ -27,9 +27,9 @@ def setpoint_messages(row: HomeRow, setpoints: list[Setpoint]) -> Payloads:
 def report_messages(db: Transaction, row: HomeRow, home: Home) -> Payloads:
     today = local_day(db.now, home.zone)
     firsts = {"today": today, "month": today.replace(day=1)}
-    books = Books(db, [row.id], firsts["month"], today)
+    books = Books(db, row.id, firsts["month"], today)
     savings = {
-        name: books.totals(row.id, home.zone, first, today).model_dump(include=_SAVINGS_FIELDS)
+        name: books.totals(home.zone, first, today).model_dump(include=_SAVINGS_FIELDS)
         for name, first in firsts.items()
     }
     messages: Payloads = {f"{tree_of(row.id)}/savings": {"currency": home.currency, **savings}}

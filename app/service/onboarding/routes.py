@@ -16,7 +16,7 @@ from app.service.onboarding.presets import DevicePreset, device_presets
 from app.service.onboarding.tariff_week import TariffWeek, tariff_week
 from app.service.onboarding.what_if_schemas import WhatIfRequest, WhatIfView
 from app.service.pagination import Page, Paging
-from app.service.plans.routes import CountedSolve
+from app.service.plans.solve_limit import CountedSolve
 from app.service.retries import Once
 from app.service.routing import subject_router
 

@@ -42,7 +42,7 @@ class WhatIfRequest(Document):
 class YearlyCost(View):
     cost: float
     """What a year costs with Hearthwatt's plans."""
-    cost_by_rules: float
+    baseline_cost: float
     """What it costs when the devices follow their own controls."""
     costs: dict[str, float]
     """`cost` by cause; income is negative."""

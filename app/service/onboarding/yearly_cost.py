@@ -27,7 +27,7 @@ def yearly_cost(home: Home, series: Series, weeks: int, progress: Callable[[floa
         for cause, cost in run.costs.items():
             costs[cause] = costs.get(cause, 0) + cost * _DAYS_A_YEAR / days
     costs = {cause: round(cost, 2) for cause, cost in costs.items() if round(cost, 2)}
-    total = YearlyCost(cost=round(sum(costs.values()), 2), cost_by_rules=round(all_year.yearly_cost, 2), costs=costs)
+    total = YearlyCost(cost=round(sum(costs.values()), 2), baseline_cost=round(all_year.yearly_cost, 2), costs=costs)
     return total, all_year
 
 

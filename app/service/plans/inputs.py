@@ -20,11 +20,11 @@ from app.control import (
 from app.planning import Plan
 from app.service.clock import SLOT, floor_time
 from app.service.database import Transaction
+from app.service.fleet.home_terms import grid_events
 from app.service.homes.logic import home_of
 from app.service.homes.tables import HomeRow
 from app.service.live.schedule import share_of
 from app.service.live.state import state_of
-from app.service.plans import hooks
 from app.service.plans.store import plan_in_force
 from app.service.plans.tables import StoredFits
 from app.service.readings.store import read_series
@@ -89,7 +89,7 @@ def read_inputs(db: Transaction, row: HomeRow, start: datetime, steps: int, *, c
         stored_fits=fits,
         state=HomeState() if custom else state_of(db, row.id),
         previous=Plan.model_validate(in_force.document) if in_force else None,
-        events=hooks.grid_events(db, row, first, end),
+        events=grid_events(db, row, first, end),
         stagger=0.0 if custom else share_of(row.id),
         foresight=custom,
     )

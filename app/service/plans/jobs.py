@@ -14,7 +14,6 @@ from app.service.homes.tables import HomeRow
 from app.service.jobs.run import JobRun
 from app.service.live.state import live_of, request_ledger, set_state
 from app.service.live.tables import LiveRow
-from app.service.plans import hooks
 from app.service.plans.day_ahead import day_due
 from app.service.plans.inputs import Inputs, read_inputs, save_fits
 from app.service.plans.schemas import PlanRequest, PlanSlot, SolveOrder
@@ -85,8 +84,6 @@ def replan(service: Service, home_id: UUID) -> Plan | None:
                 save_plan(db, home_id, kind, inputs.start, prepared.scenario, made, prepared.estimates, day)
             refresh_alerts(db, live, inputs.home, inputs.series, made, prepared.estimates)
             _follow_with_ledger(db, live)
-            for hook in hooks.AFTER_PLAN:
-                hook(db, row, made)
     return made
 
 

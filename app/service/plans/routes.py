@@ -1,4 +1,4 @@
-"""Plans, their scenarios, and the forecasts behind them."""
+"""Plans and their scenarios."""
 
 from datetime import timedelta
 from typing import Annotated, Any
@@ -8,11 +8,9 @@ from fastapi import Depends, Query, Request, Response
 from fastapi.responses import JSONResponse
 from sqlalchemy import delete, select
 
-from app.control import forecast_home
 from app.planning import Plan, Scenario
 from app.planning.limits import MAX_SCENARIO_BYTES
 from app.service.accounts.permissions import Reader
-from app.service.clock import SLOT, floor_time
 from app.service.columns import JsonObject
 from app.service.database import Transaction
 from app.service.dependencies import Db, TheService
@@ -23,10 +21,7 @@ from app.service.jobs.reply import JobReply
 from app.service.jobs.tables import Job
 from app.service.pagination import Page, Paging
 from app.service.plans import requests, store
-from app.service.plans.inputs import read_inputs
 from app.service.plans.schemas import (
-    ForecastSeries,
-    ForecastTable,
     HomePlan,
     PlanRequest,
     PlanSlot,
@@ -34,26 +29,16 @@ from app.service.plans.schemas import (
     SolveOptions,
     SolveOrder,
 )
+from app.service.plans.solve_limit import CountedSolve
 from app.service.plans.tables import PlanKind, PlanRow
 from app.service.problems import NotFoundError
-from app.service.rate_limits import count_attempt
 from app.service.routing import body_limit, subject_router
 
 router = subject_router("plans")
-_FORECAST_STEPS = 192
-
-
-def _count_solve(caller: Reader, service: TheService) -> None:
-    limit = service.settings.solves_per_minute
-    count_attempt(service, f"solves of {caller.user_id}", limit, timedelta(minutes=1), "plans asked for")
 
 
 async def _sent_json(request: Request) -> Any:
     return await request.json()
-
-
-CountedSolve = Annotated[None, Depends(_count_solve)]
-"""Holds the caller to the limit on solves."""
 
 
 @router.post("/plans/solve", response_model=Plan, openapi_extra=body_limit(MAX_SCENARIO_BYTES))
@@ -132,22 +117,3 @@ def get_plan(plan_id: UUID, home: ReadableHome, db: Db) -> HomePlan:
 def get_scenario(plan_id: UUID, home: ReadableHome, db: Db) -> Response:
     """All that this plan was made from."""
     return JSONResponse(store.find_plan(db, home.id, PlanRow.id == plan_id, with_scenario=True).scenario)
-
-
-@router.get("/homes/{home_id}/forecasts")
-def get_forecasts(home: ReadableHome, db: Db) -> ForecastTable:
-    """The next 48 hours as a plan would see them, with the forecasts that you supplied."""
-    inputs = read_inputs(db, home, db.now, _FORECAST_STEPS)
-    series = {
-        name: ForecastSeries(
-            expected=each.expected.values.tolist(),
-            low=each.low.values.tolist(),
-            high=each.high.values.tolist(),
-            estimated=each.estimated.tolist(),
-            basis=each.basis,
-        )
-        for name, each in forecast_home(inputs.home, inputs.fits, inputs.series, db.now, _FORECAST_STEPS).items()
-    }
-    return ForecastTable(
-        start=floor_time(db.now), step_minutes=SLOT.seconds // 60, steps=_FORECAST_STEPS, series=series
-    )

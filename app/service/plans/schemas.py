@@ -103,27 +103,3 @@ class PlanSummary(_Stored):
     """How long the planner took."""
     shortfall_count: int
     """How many needs it misses."""
-
-
-class ForecastSeries(View):
-    expected: list[float]
-    """The mean over each step, in the unit that ends the series' name."""
-    low: list[float]
-    """One value in ten is expected to fall below this."""
-    high: list[float]
-    """One value in ten is expected to rise above this."""
-    estimated: list[bool]
-    """True where a typical value stands in for missing data."""
-    basis: str
-    """What the forecast rests on."""
-
-
-class ForecastTable(View):
-    start: datetime
-    """When the first step begins."""
-    step_minutes: int
-    """The length of a step, in minutes."""
-    steps: int
-    """The number of steps."""
-    series: dict[str, ForecastSeries]
-    """By name, as in `/readings`."""

@@ -19,6 +19,7 @@ from app.service.readings.intake import take_latest, take_readings
 from app.service.readings.schemas import ReadingBatch, SeriesQuery, SeriesTable, SeriesValues, Stored, listed
 from app.service.readings.store import read_series, write_series
 
+MAX_BATCH_BYTES = 8 * 2**20
 FORECAST_NAMES = [name for name in HOME_SERIES if name.endswith("_forecast_kw")]
 _MAX_STEPS_SHOWN = 40_000
 

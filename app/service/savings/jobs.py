@@ -21,6 +21,7 @@ from app.service.clock import floor_time
 from app.service.columns import new_id
 from app.service.context import Service
 from app.service.database import Transaction
+from app.service.fleet.home_terms import grid_events
 from app.service.homes.logic import locked_home
 from app.service.homes.tables import HomeRow
 from app.service.jobs.run import JobRun
@@ -28,7 +29,6 @@ from app.service.live.days import DAY, local_day, midnight
 from app.service.live.state import live_of, request_ledger
 from app.service.live.tables import LiveRow
 from app.service.live.versions import Versions, cut_by_versions, read_versions
-from app.service.plans import hooks
 from app.service.plans.day_ahead import day_ahead_plans
 from app.service.plans.expected import expected_of
 from app.service.readings.schemas import listed
@@ -106,7 +106,7 @@ def _read(db: Transaction, row: HomeRow, start: datetime, zone: ZoneInfo) -> _Wo
         zone=zone,
         series=read_series(db, row, start - LEDGER_MARGIN, end + DAY),
         versions=read_versions(db, row.id, start, end),
-        events=hooks.grid_events(db, row, start, end),
+        events=grid_events(db, row, start, end),
         expected={
             day: expected_of(each) for day, each in day_ahead_plans(db, row, first, local_day(end, zone)).items()
         },

@@ -1,8 +1,7 @@
 """Reading the ledger."""
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import groupby
 from uuid import UUID
@@ -32,36 +31,29 @@ Sums = Mapping[str, float]
 
 
 class Books:
-    """The daily sums of some homes between two days, read in two queries."""
+    """The daily sums of a home between two days, read in two queries."""
 
-    def __init__(self, db: Transaction, home_ids: Collection[UUID], first_day: date, last_day: date) -> None:
+    def __init__(self, db: Transaction, home_id: UUID, first_day: date, last_day: date) -> None:
         self._now = floor_time(db.now)
-        self.sums: dict[UUID, dict[date, dict[str, float]]] = defaultdict(dict)
-        self.unmeasured: dict[UUID, set[str]] = defaultdict(set)
-        days = select(LedgerDay.home_id, LedgerDay.day, LedgerDay.sums, LedgerDay.unmeasured).where(
-            LedgerDay.home_id.in_(home_ids), LedgerDay.day.between(first_day, last_day)
+        self.sums: dict[date, dict[str, float]] = {}
+        self.unmeasured: set[str] = set()
+        days = select(LedgerDay.day, LedgerDay.sums, LedgerDay.unmeasured).where(
+            LedgerDay.home_id == home_id, LedgerDay.day.between(first_day, last_day)
         )
-        for home_id, day, sums, unmeasured in db.execute(days):
-            self.sums[home_id][day] = sums
-            self.unmeasured[home_id].update(unmeasured)
-        dispatches = select(DispatchDay.home_id, DispatchDay.day, DispatchDay.changes).where(
-            DispatchDay.home_id.in_(home_ids), DispatchDay.day.between(first_day, last_day)
+        for day, sums, unmeasured in db.execute(days):
+            self.sums[day] = sums
+            self.unmeasured.update(unmeasured)
+        dispatches = select(DispatchDay.day, DispatchDay.changes).where(
+            DispatchDay.home_id == home_id, DispatchDay.day.between(first_day, last_day)
         )
-        for home_id, day, changes in db.execute(dispatches):
-            self.sums[home_id].setdefault(day, {})["setpoint_changes"] = changes
+        for day, changes in db.execute(dispatches):
+            self.sums.setdefault(day, {})["setpoint_changes"] = changes
 
-    def totals(self, home_id: UUID, zone: ZoneInfo, first_day: date, last_day: date) -> Totals:
-        parts = [sums for day, sums in self.sums[home_id].items() if first_day <= day <= last_day]
+    def totals(self, zone: ZoneInfo, first_day: date, last_day: date) -> Totals:
+        parts = [sums for day, sums in self.sums.items() if first_day <= day <= last_day]
         start = midnight(first_day, zone)
         end = max(start, min(self._now, midnight(last_day + DAY, zone)))
         return _totals(start, end, [{"setpoint_changes": 0}, *parts])
-
-
-def totals_of_homes(db: Transaction, home_ids: Collection[UUID], first_day: date, last_day: date) -> dict[UUID, Totals]:
-    """Each home's own local days, both included."""
-    books = Books(db, home_ids, first_day, last_day)
-    zones = db.execute(select(HomeRow.id, HomeRow.document["timezone"].as_string()).where(HomeRow.id.in_(home_ids)))
-    return {home_id: books.totals(home_id, ZoneInfo(zone), first_day, last_day) for home_id, zone in zones}
 
 
 def savings_of(db: Transaction, row: HomeRow, query: SavingsQuery) -> Savings:
@@ -72,22 +64,22 @@ def savings_of(db: Transaction, row: HomeRow, query: SavingsQuery) -> Savings:
     if not 0 <= (last - first).days < _MOST_DAYS[query.period]:
         cause = f"must be on or before last_day, and they may span at most {_MOST_DAYS[query.period]} days"
         raise InputError([Problem("first_day", cause)])
-    books = Books(db, [row.id], first, last)
+    books = Books(db, row.id, first, last)
     days = [first + index * DAY for index in range((min(last, today) - first).days + 1)]
     if query.period == "step":
         items = list(_steps(db, row, zone, days))
     else:
         width = {"year": 1, "month": 2, "day": 3}[query.period]
         periods = (list(own) for _, own in groupby(days, key=lambda day: day.timetuple()[:width]))
-        items = [books.totals(row.id, zone, own[0], own[-1]) for own in periods]
+        items = [books.totals(zone, own[0], own[-1]) for own in periods]
     return Savings(
         items=items,
         currency=row.document["currency"],
         timezone=zone.key,
         period=query.period,
         baseline=_BASELINE,
-        total=books.totals(row.id, zone, first, last),
-        unmeasured_devices=sorted(books.unmeasured[row.id]),
+        total=books.totals(zone, first, last),
+        unmeasured_devices=sorted(books.unmeasured),
     )
 
 

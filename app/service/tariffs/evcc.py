@@ -9,9 +9,9 @@ from fastapi import Query
 from app.control import tariff_prices
 from app.service.clock import SLOT, floor_time
 from app.service.dependencies import Db
+from app.service.fleet.home_terms import grid_events
 from app.service.homes.access import DeviceReadableHome
 from app.service.homes.logic import home_of
-from app.service.plans.hooks import grid_events
 from app.service.problems import ConflictError
 from app.service.readings.store import read_series
 from app.service.routing import subject_router

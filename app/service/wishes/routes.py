@@ -11,7 +11,7 @@ from app.service.homes.access import ReadableHome, WritableHome
 from app.service.homes.logic import home_of
 from app.service.jobs.queue import Priority, enqueue
 from app.service.jobs.reply import JobReply
-from app.service.plans.routes import CountedSolve
+from app.service.plans.solve_limit import CountedSolve
 from app.service.routing import subject_router
 from app.service.wishes import logic
 from app.service.wishes.schemas import OverridePage, OverrideView, Wish, WishCost

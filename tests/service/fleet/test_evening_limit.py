@@ -46,4 +46,3 @@ def test_an_evening_limit_gives_what_was_promised_and_misses_no_need(api):
     assert (report["homes"], report["missing_pct"]) == (50, 0)
     assert report["expected_kwh"] == pytest.approx(promised["shed"]["energy_kwh"], rel=0.01)
     assert report["delivered_kwh"] == pytest.approx(promised["shed"]["energy_kwh"], rel=0.1)
-    print(promised["shed"]["power_kw"], evening_kw(usual) - evening_kw(limited), report["delivered_kwh"])

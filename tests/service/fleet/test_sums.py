@@ -1,5 +1,6 @@
 import csv
 import itertools
+import logging
 
 import numpy as np
 import pytest
@@ -190,3 +191,27 @@ def test_a_bad_window_is_refused_with_its_cause(api):
         "forecast?group=West": "there is no group 'West'",
     }.items():
         assert cause in refused(programme.utility.get(f"/fleet/{query}"), 422)
+
+
+def test_cars_on_one_cheap_night_do_not_all_start_at_once_and_pay_no_more(api):
+    night = {"kind": "time_of_use", "price": 0.34, "periods": [{"start": "00:00", "end": "06:00", "price": 0.2}]}
+    described = {"tariff": {"import_price": night}, "devices": [car(daily_km=20)]}
+    homes = Programme(api).add(20, described=lambda number: described)
+    plans, midnight = [home.plan() for home in homes], 56
+    starts = [np.flatnonzero(each["devices"]["car"]["power_kw"])[0] for each in plans]
+    assert midnight <= min(starts) and max(starts) < midnight + 24
+    # Ids are random. Twenty of them fall into three of the night's quarter hours less than once in a million.
+    assert len(set(starts)) > 3
+    assert [each["cost"] for each in plans] == pytest.approx([plans[0]["cost"]] * 20, abs=1e-3)
+
+
+def test_the_forecast_takes_no_more_queries_for_more_homes(api, caplog):
+    programme = Programme(api)
+    caplog.set_level(logging.INFO, "app.service.effort")
+    queries = {}
+    for count in (5, 15):
+        programme.add(count)
+        programme.forecast()  # forms the cohorts
+        homes = programme.forecast()["homes"]
+        queries[homes] = caplog.records[-1].queries
+    assert queries[20] == queries[5] > 0

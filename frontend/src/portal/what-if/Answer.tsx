@@ -118,7 +118,7 @@ function Split({ result: { present, changed } }: { result: Result }) {
     ...Object.entries(CAUSES).map(([cause, label]): (typeof rows)[number] => [label, ({ costs }) => costs[cause] ?? 0]),
     ["Wear and the rest", other],
     ["In all", ({ cost }) => cost],
-    ["Without planning", ({ cost_by_rules }) => cost_by_rules],
+    ["Without planning", ({ baseline_cost }) => baseline_cost],
   ];
   return (
     <Table horizontalSpacing={4}>

@@ -1,0 +1,19 @@
+"""The limit on how many plans one user may ask for."""
+
+from datetime import timedelta
+from typing import Annotated
+
+from fastapi import Depends
+
+from app.service.accounts.permissions import Reader
+from app.service.dependencies import TheService
+from app.service.rate_limits import count_attempt
+
+
+def _count_solve(caller: Reader, service: TheService) -> None:
+    limit = service.settings.solves_per_minute
+    count_attempt(service, f"solves of {caller.user_id}", limit, timedelta(minutes=1), "plans asked for")
+
+
+CountedSolve = Annotated[None, Depends(_count_solve)]
+"""Holds the caller to the limit on solves."""
