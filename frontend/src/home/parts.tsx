@@ -86,4 +86,4 @@ export function Row({
 }
 
 export const timingOf = ({ start, end }: Schemas["Explanation"], format: Formatter) =>
-  Date.parse(start) <= Date.now() ? `Until ${format.when(end)}` : capitalised(format.when(start));
+  Date.parse(start) <= Date.now() ? `Until ${format.soon(end)}` : capitalised(format.when(start));

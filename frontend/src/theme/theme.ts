@@ -75,13 +75,26 @@ export function adoptTheme() {
     "--mantine-color-orange-light-color": "#933a06",
     "--mantine-color-green-light-color": "#1d6530",
   };
+  // Its tints for the dark theme are darker than a card, and look like holes in it.
+  const lifted = {
+    "--mantine-color-error": "#f2867b",
+    "--mantine-color-placeholder": "#949ca1",
+    "--mantine-color-teal-light": "#1b403d",
+    "--mantine-color-teal-light-hover": "#1f4d49",
+    "--mantine-color-teal-light-color": "#a9dfd6",
+    "--mantine-color-gray-light": "#2d3439",
+    "--mantine-color-gray-light-hover": "#394147",
+    "--mantine-color-yellow-light": "#3d3319",
+    "--mantine-color-yellow-light-color": "#ffe08a",
+    "--mantine-color-red-light": "#43241f",
+  };
   const sheet = new CSSStyleSheet();
   sheet.replaceSync(
     convertCssVariables(
       {
         variables,
         light: { ...light, ...readable },
-        dark: { ...dark, "--mantine-color-error": "#f2867b", "--mantine-color-placeholder": "#949ca1" },
+        dark: { ...dark, ...lifted },
       },
       ":root",
     ),

@@ -102,3 +102,9 @@ export function Legend({ items }: { items: { label: string; colour: string }[] }
     </Group>
   );
 }
+
+export const DialogFooter = ({ children }: { children: ReactNode }) => (
+  <Group justify="flex-end" gap="xs" className={classes.dialogFooter}>
+    {children}
+  </Group>
+);

@@ -76,7 +76,7 @@ export function EventForm({ draft, scope, onClose }: { draft: Draft; scope: Scop
                 defaultValue={draft[name as keyof Draft] ?? ""}
                 required={terms.length === 1}
                 allowNegative={kind === "price"}
-                hideControls
+                withAsterisk={false}
                 error={fieldError(error, name)}
               />
             ))}
@@ -87,6 +87,7 @@ export function EventForm({ draft, scope, onClose }: { draft: Draft; scope: Scop
               name="start"
               type="datetime-local"
               required
+              withAsterisk={false}
               defaultValue={format.wallClock(draft.start)}
               error={fieldError(error, "start")}
             />
@@ -95,6 +96,7 @@ export function EventForm({ draft, scope, onClose }: { draft: Draft; scope: Scop
               name="end"
               type="datetime-local"
               required
+              withAsterisk={false}
               defaultValue={format.wallClock(draft.end)}
               error={fieldError(error, "end")}
             />
@@ -102,7 +104,7 @@ export function EventForm({ draft, scope, onClose }: { draft: Draft; scope: Scop
           <TextInput
             label="Name"
             name="name"
-            description="Owners see it."
+            placeholder="Optional. Owners see it."
             maxLength={100}
             defaultValue={draft.name ?? ""}
           />

@@ -15,7 +15,7 @@ export function EventReport({ event, scope, onClose }: { event: FleetEvent; scop
     <Modal opened onClose={onClose} title={event.name} size="lg">
       <Stack>
         <Text size="sm" c="dimmed">
-          {capitalised(scope.format.span(event.start, event.end))}. {event.summary}
+          {capitalised(scope.format.span(event.start, event.end))}. {scope.format.priced(event.summary)}
         </Text>
         <Loaded query={report} height={220}>
           {(sums) =>

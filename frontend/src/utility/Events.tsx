@@ -47,7 +47,7 @@ export function Events({ scope, events, onDraft }: Props) {
                     {capitalised(event.status)}
                   </Badge>
                 </Group>
-                <Text size="sm">{event.summary}</Text>
+                <Text size="sm">{scope.format.priced(event.summary)}</Text>
                 <Text size="xs" c="dimmed">
                   {[
                     capitalised(scope.format.span(event.start, event.end)),

@@ -2,7 +2,7 @@ import { Button, Group, NumberInput, Paper, Progress, Stack, Text, TextInput } f
 import { useQuery } from "@tanstack/react-query";
 import { useMemo, useState } from "react";
 import { ApiError, bodyOf, client, type Schemas } from "../api/client";
-import { capitalised, kw, kwh, number } from "../format";
+import { capitalised, kw, kwh } from "../format";
 import { ACCENT, ENERGY } from "../theme/energy";
 import { Columns, Section } from "../ui/layout";
 import { Refusal } from "../ui/states";
@@ -113,13 +113,13 @@ function Result({ answer, scope: { format }, onDraft }: Props & { answer: Answer
   const ways: [string, string, Schemas["Shift"], Draft][] = [
     [
       "Can shed",
-      `with a limit of ${number(import_limit_kw, 1, "kW")} per home`,
+      import_limit_kw ? `with a limit of ${kw(import_limit_kw)} per home` : "if the homes draw as little as they can",
       shed,
       { kind: "limit", start, end, import_limit_kw },
     ],
     [
       "Can add",
-      `at a price of ${format.price(price_per_kwh)}`,
+      price_per_kwh ? `at a price of ${format.price(price_per_kwh)}` : "if power is free",
       add,
       { kind: "price", start, end, import_price: price_per_kwh, export_price: price_per_kwh },
     ],
@@ -148,7 +148,7 @@ function Result({ answer, scope: { format }, onDraft }: Props & { answer: Answer
               rows={{
                 "Weakest quarter hour": kw(shift.least_kw),
                 "Cost at the homes' tariffs": format.money(shift.cost),
-                "Moved to before": kwh(shift.before_kwh),
+                "Shifted to beforehand": kwh(shift.before_kwh),
                 "Rebound afterwards": kwh(shift.rebound_kwh),
                 "Highest rebound": kw(shift.rebound_kw),
               }}

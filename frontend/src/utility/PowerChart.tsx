@@ -4,6 +4,7 @@ import { useMemo } from "react";
 import { Chart } from "../charts/Chart";
 import { tooltip } from "../charts/style";
 import { capitalised, type Formatter, kw } from "../format";
+import { ENERGY } from "../theme/energy";
 import { Legend } from "../ui/layout";
 import { homesOf, QUARTER_MS } from "./scope";
 
@@ -21,13 +22,17 @@ type Props = {
 
 const SHADE = "#eaa91630";
 
+/** Repeats the last value of each run, which draws its step to the end. */
+const closed = (values: Curve["values"]) => [...values, null].map((value, step) => value ?? values[step - 1] ?? null);
+
 /** Sums of grid power by quarter hour. */
 export function PowerChart({ label, start, curves, shaded, now, format, height }: Props) {
   const option = useMemo((): EChartsOption => {
-    const times = (curves[0]?.values ?? []).map((_, index) => Date.parse(start) + index * QUARTER_MS);
+    // The axis has the edges of the quarter hours, so that a shaded event begins where its first step does.
+    const times = closed(curves[0]?.values ?? []).map((_, index) => Date.parse(start) + index * QUARTER_MS);
     const stepOf = (time: string) => (Date.parse(time) - Date.parse(start)) / QUARTER_MS;
     const within = (step: number) => Math.min(times.length - 1, Math.max(0, step));
-    const areas = (shaded ?? []).filter((span) => stepOf(span.end) > 0 && stepOf(span.start) < times.length);
+    const areas = (shaded ?? []).filter((span) => stepOf(span.end) > 0 && stepOf(span.start) < times.length - 1);
     const everyHours = times.length > 150 ? 12 : times.length > 48 ? 6 : 1;
     const labelled = (time: number) =>
       format.time(time).endsWith(":00") && Number(format.time(time).slice(0, 2)) % everyHours === 0;
@@ -37,6 +42,7 @@ export function PowerChart({ label, start, curves, shaded, now, format, height }
       xAxis: {
         type: "category",
         data: times.map((time) => (format.time(time) === "00:00" ? weekday(time) : format.time(time))),
+        boundaryGap: false,
         axisLine: { onZero: false },
         axisLabel: { interval: (index: number) => times.length <= 12 || labelled(times[index] ?? 0) },
       },
@@ -53,10 +59,10 @@ export function PowerChart({ label, start, curves, shaded, now, format, height }
       })),
       series: curves.map(({ colour, values, filled }, index) => ({
         type: "line",
-        step: "middle",
-        data: values,
+        step: "end",
+        data: closed(values),
         color: colour,
-        showSymbol: times.length <= 12,
+        symbol: "none",
         lineStyle: { width: 1.75 },
         areaStyle: filled ? { opacity: 0.16 } : undefined,
         ...(index === 0 && {
@@ -91,7 +97,7 @@ export function PowerChart({ label, start, curves, shaded, now, format, height }
 export function measuredCurves(values: (number | null)[], homes: number[], all: number): Curve[] {
   const where = (whole: boolean) => values.map((value, index) => ((homes[index] ?? 0) >= all === whole ? value : null));
   return [
-    { label: "Measured", colour: "#6482b4", values: where(true), homes, filled: true },
+    { label: "Measured", colour: ENERGY.grid.colour, values: where(true), homes, filled: true },
     { label: "Measured in part", colour: "#c9853f", values: where(false), homes },
   ];
 }

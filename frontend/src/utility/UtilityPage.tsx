@@ -36,7 +36,9 @@ function Fleet({ mayCreate }: { mayCreate: boolean }) {
   return (
     <Page
       title="Fleet"
-      description={scope && `Sums of at least ${scope.programme.least_group_size} homes. Times are in your own zone.`}
+      description={
+        scope && `Sums of at least ${scope.programme.least_group_size} homes. Times are in your browser’s zone.`
+      }
       actions={
         scope && (
           <>

@@ -14,10 +14,13 @@ export function Agenda({ now }: { now: Schemas["Now"] }) {
   const { format } = useHome();
   const blocks = [...now.happening, ...now.upcoming.slice(0, MOST_UPCOMING)];
   if (blocks.length === 0) return null;
+  // Where the plan ends is no time at which the device stops.
+  const lastsThroughout = (block: Schemas["Explanation"]) =>
+    now.happening.includes(block) && Date.parse(block.end) >= Date.parse(now.plan?.end ?? "");
   return (
     <Section
       title="Now and next"
-      description="Tap one for its reason."
+      description="As planned. Tap one for its reason."
       actions={
         <Anchor component={Link} to="plan" size="sm">
           Whole plan
@@ -35,7 +38,7 @@ export function Agenda({ now }: { now: Schemas["Now"] }) {
                   {actionOf(block.message)}
                 </Text>
                 <Text span size="sm" c="dimmed">
-                  {timingOf(block, format)}
+                  {lastsThroughout(block) ? "Keeps going" : timingOf(block, format)}
                 </Text>
               </span>
             </Accordion.Control>

@@ -15,7 +15,7 @@ function GridEvent({ event }: { event: Schemas["HomeEvent"] }) {
   return (
     <Card component="section" aria-label={event.name} style={{ gap: 12 }}>
       <Row type="grid" title={`${event.name} · ${event.utility}`}>
-        {capitalised(format.span(event.start, event.end))}. {event.summary}
+        {capitalised(format.span(event.start, event.end))}. {format.priced(event.summary)}
       </Row>
       <Group justify="space-between" gap="xs">
         <Text size="sm" fw={540} c={sitting_out ? "dimmed" : "var(--good)"}>

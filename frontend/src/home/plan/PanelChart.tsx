@@ -37,7 +37,7 @@ function seriesOf({ colour, values, dashed }: Curve, kind: Panel["kind"]): LineS
 export function PanelChart({ panel, span }: { panel: Panel; span: Span }) {
   const { format } = useHome();
   const option = useMemo((): EChartsOption => {
-    const { curves, kind } = panel;
+    const { curves, kind, cutAt } = panel;
     const stacked = kind === "stack";
     const worthTelling = (step: number) => (curve: Curve) =>
       !stacked || Math.abs(curve.values[step] ?? 0) > NOTICEABLE_KW;
@@ -51,8 +51,8 @@ export function PanelChart({ panel, span }: { panel: Panel; span: Span }) {
         axisLabel: { formatter: panel.tick, margin: 6, ...(stacked && { showMinLabel: false, showMaxLabel: false }) },
         ...(stacked && {
           splitNumber: 4,
-          min: ({ min }) => 1.05 * min,
-          max: ({ max }) => 1.15 * max,
+          min: ({ min }) => Math.max(1.05 * min, -(cutAt ?? Infinity)),
+          max: ({ max }) => cutAt ?? 1.15 * max,
           splitLine: { showMinLine: false, showMaxLine: false },
         }),
         ...panel.range,

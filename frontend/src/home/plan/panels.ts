@@ -21,8 +21,12 @@ export type Panel = {
   height: number;
   curves: Curve[];
   tick: (value: number) => string;
+  /** Where a stack's axis ends on either side, if that is short of its peaks. */
+  cutAt?: number;
   range?: { min: number; max: number; interval: number } | { scale: true };
 };
+
+const USUAL_SHARE = 0.92;
 
 const plain = (value: number) => number(value, Number.isInteger(value) ? 0 : 1);
 const flowing = ({ values }: Curve) => values.some((value) => Math.abs(value ?? 0) > NOTICEABLE_KW);
@@ -31,6 +35,21 @@ const flowing = ({ values }: Curve) => values.some((value) => Math.abs(value ?? 
 function flow(label: string, type: string, values: Values, sign = -1): Curve {
   const drawn = values.map((value) => value && sign * value);
   return { label, colour: lookOf(type).colour, values: drawn, text: (step) => kw(drawn[step]) };
+}
+
+/** An hour of a car's charging would flatten the rest of the day, so peaks that are rare and high leave the chart. */
+function stack(title: string, height: number, all: Curve[]): Panel {
+  const curves = all.filter(flowing);
+  const side = (step: number, sign: number) =>
+    curves.reduce((sum, { values }) => sum + Math.max(0, sign * (values[step] ?? 0)), 0);
+  const totals = (curves[0]?.values ?? [])
+    .map((_, step) => Math.max(side(step, 1), side(step, -1)))
+    .filter((total) => total > NOTICEABLE_KW)
+    .sort((a, b) => a - b);
+  const [usual = 0, peak = 0] = [totals[Math.floor(USUAL_SHARE * totals.length)], totals.at(-1)];
+  const cutAt = peak > 3 * usual ? 1.5 * usual : undefined;
+  const note = `kW · supplied above the line, used below${cutAt ? ` · short peaks reach ${kw(peak)}` : ""}`;
+  return { kind: "stack", title, note, height, curves, cutAt, tick: plain };
 }
 
 function flowPanels(span: Span): Panel[] {
@@ -42,7 +61,6 @@ function flowPanels(span: Span): Panel[] {
         span.read((track) => track.devices[device.id]?.[quantity]),
       ),
     );
-  const stack = { kind: "stack", note: "kW · supplied above the line, used below", tick: plain } as const;
   const power = [
     flow(
       "Household",
@@ -65,10 +83,7 @@ function flowPanels(span: Span): Panel[] {
     ),
     ...ofDevices("heat_kw"),
   ];
-  return [
-    { ...stack, title: "Electricity", height: 230, curves: power.filter(flowing) },
-    { ...stack, title: "Heat", height: 150, curves: heat.filter(flowing) },
-  ];
+  return [stack("Electricity", 250, power), stack("Heat", 150, heat)];
 }
 
 function againstPlan({ timeline, cut, source }: Span): Panel[] {

@@ -1,4 +1,4 @@
-import { SegmentedControl } from "@mantine/core";
+import { SegmentedControl, Text } from "@mantine/core";
 import type { EChartsOption } from "echarts";
 import { useMemo, useState } from "react";
 import type { Schemas } from "../../api/client";
@@ -83,6 +83,11 @@ export function CostChart({ savings }: { savings: Savings }) {
         <>
           <Chart option={option} label={`${title}, beside the cost without planning. The table has the figures.`} />
           <Legend items={[BASELINE, PAID]} />
+          {savings.period === "day" && savings.items.some(({ saving }) => (saving ?? 0) < 0) && (
+            <Text size="xs" c="dimmed">
+              A single day can cost more, as when energy is stored for later or a forecast misses.
+            </Text>
+          )}
         </>
       ) : (
         <Figures

@@ -1,9 +1,10 @@
-import { ActionIcon, Button, Group, Input, Paper, Stack, Text } from "@mantine/core";
-import { Plus, Trash2 } from "lucide-react";
+import { Button, CloseButton, Input, Paper, Stack, Text } from "@mantine/core";
+import { Plus } from "lucide-react";
 import { useState } from "react";
 import { fieldError } from "../../api/errors";
+import { DayChips } from "../../ui/DayChips";
 import { type Device, nameOf } from "../devices";
-import { clock, DaysField, degrees, type Entry, type Field, Fields, level, withNumbers } from "./fields";
+import { clock, degrees, type Entry, type Field, Fields, level, withNumbers } from "./fields";
 import { WishDialog } from "./WishDialog";
 import { WEEK, type Weekday } from "./words";
 
@@ -12,7 +13,7 @@ type Routine = { hint: string; band?: Field[]; list?: { name: string; fields: Fi
 const WINDOW = [clock("earliest", "Not before"), clock("latest", "Done by")];
 const ROUTINES: Partial<Record<Device["type"], Routine>> = {
   ev: {
-    hint: "It charges whenever is cheapest while it is plugged in. The days are those on which it leaves.",
+    hint: "It charges at the cheapest times while it is plugged in. The days are those on which it leaves.",
     list: {
       name: "stays",
       fields: [level("target_soc_pct", "Charge to"), clock("depart", "Ready by"), clock("arrive", "Plugged in from")],
@@ -107,7 +108,14 @@ export function RoutineDialog({ device, close }: { device: Device; close: () => 
             entries.map(({ key, entry }, index) => {
               const errorAt = (end: string) => reworded(fieldError(error, `${list.name}[${index}]${end}`));
               return (
-                <Paper key={key} withBorder p="sm" role="group" aria-label={`Time ${index + 1}`}>
+                <Paper key={key} withBorder p="sm" role="group" aria-label={`Time ${index + 1}`} pos="relative">
+                  <CloseButton
+                    pos="absolute"
+                    top={4}
+                    right={4}
+                    aria-label="Remove this time"
+                    onClick={() => setEntries(entries.filter((each) => each.key !== key))}
+                  />
                   <Stack gap="sm">
                     <Fields
                       fields={list.fields}
@@ -115,19 +123,13 @@ export function RoutineDialog({ device, close }: { device: Device; close: () => 
                       change={(changed) => change(key, changed)}
                       errorOf={(name) => errorAt(`.${name}`)}
                     />
-                    <Group justify="space-between" gap={4}>
-                      <DaysField days={daysOf(entry)} change={(days) => change(key, { ...entry, days })} />
-                      <ActionIcon
-                        variant="subtle"
-                        color="gray"
-                        size={30}
-                        ml="auto"
-                        aria-label="Remove this time"
-                        onClick={() => setEntries(entries.filter((each) => each.key !== key))}
-                      >
-                        <Trash2 size={16} />
-                      </ActionIcon>
-                    </Group>
+                    <Input.Wrapper
+                      role="group"
+                      aria-label="Days"
+                      error={daysOf(entry).length === 0 && "Choose at least one day."}
+                    >
+                      <DayChips days={daysOf(entry)} change={(days) => change(key, { ...entry, days })} />
+                    </Input.Wrapper>
                     {errorAt("") && <Input.Error role="alert">{errorAt("")}</Input.Error>}
                   </Stack>
                 </Paper>

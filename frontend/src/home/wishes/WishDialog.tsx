@@ -6,6 +6,7 @@ import { type ReactNode, useState } from "react";
 import { Link } from "react-router";
 import { bodyOf, client, type Schemas } from "../../api/client";
 import type { Formatter } from "../../format";
+import { DialogFooter } from "../../ui/layout";
 import { Refusal } from "../../ui/states";
 import type { Device } from "../devices";
 import { type HomeContext, useHome } from "../home";
@@ -122,7 +123,7 @@ export function WishDialog({ title, wish, faulty, device, close, children, shows
           <Stack>
             {children(save.error)}
             {!showsError(save.error) && <Refusal error={save.error} />}
-            <Group justify="flex-end" mt={4}>
+            <DialogFooter>
               {save.isPending ? (
                 <Text size="sm" c="dimmed" role="status">
                   Working out what it costs…
@@ -135,7 +136,7 @@ export function WishDialog({ title, wish, faulty, device, close, children, shows
               <Button type="submit" loading={save.isPending}>
                 Save
               </Button>
-            </Group>
+            </DialogFooter>
           </Stack>
         </form>
       )}

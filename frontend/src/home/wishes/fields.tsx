@@ -1,5 +1,4 @@
-import { Chip, Group, Input, Text, TextInput } from "@mantine/core";
-import { DAY_NAMES, WEEK, type Weekday } from "./words";
+import { Group, Text, TextInput } from "@mantine/core";
 
 export type Field = { name: string; label: string } & (
   | { type: "time" | "datetime-local" }
@@ -69,28 +68,5 @@ export function Fields({ fields, entry, change, errorOf }: Props) {
         />
       ))}
     </Group>
-  );
-}
-
-export function DaysField({ days, change }: { days: Weekday[]; change: (days: Weekday[]) => void }) {
-  return (
-    <div>
-      <Chip.Group multiple value={days} onChange={(chosen) => change(WEEK.filter((day) => chosen.includes(day)))}>
-        <Group gap={4} role="group" aria-label="Days">
-          {WEEK.map((day) => (
-            <Chip
-              key={day}
-              value={day}
-              size="xs"
-              icon={null}
-              styles={{ label: { padding: 0, width: 38, height: 30, justifyContent: "center" } }}
-            >
-              {DAY_NAMES[day]}
-            </Chip>
-          ))}
-        </Group>
-      </Chip.Group>
-      {days.length === 0 && <Input.Error mt={6}>Choose at least one day.</Input.Error>}
-    </div>
   );
 }

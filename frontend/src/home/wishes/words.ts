@@ -58,12 +58,12 @@ export function describe(override: Override, name: string, format: Formatter): [
   const when =
     start && Date.parse(start) > Date.now()
       ? `From ${format.when(start)} to ${format.when(end)}`
-      : `Until ${format.when(end)}`;
+      : `Until ${format.soon(end)}`;
   switch (override.kind) {
     case "charge_now":
       return [`${name}: charge to ${percent(override.target_soc_pct)}`, when];
     case "departure":
-      return [`${name} at ${percent(override.target_soc_pct)}`, `By ${format.when(end)}`];
+      return [`${name} at ${percent(override.target_soc_pct)}`, `By ${format.soon(end)}`];
     case "hold_battery":
       return [`${name}: keep its charge`, when];
     case "boost_hot_water":

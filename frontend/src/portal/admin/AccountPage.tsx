@@ -1,3 +1,6 @@
+import { Button } from "@mantine/core";
+import { ArrowLeft } from "lucide-react";
+import { Link } from "react-router";
 import { bodyOf, client, type Schemas } from "../../api/client";
 import { useUser } from "../../session/user";
 import { Page, Section } from "../../ui/layout";
@@ -15,8 +18,13 @@ export function Component() {
     await bodyOf(client.PUT("/api/v1/session/password", { body }));
     draft.reset();
   }
+  const back = (
+    <Button component={Link} to="/" variant="default" leftSection={<ArrowLeft size={16} />}>
+      {user.role === "homeowner" ? "Back to your home" : "Back to the start"}
+    </Button>
+  );
   return (
-    <Page title="Your account" description={joined(user.name, user.email)}>
+    <Page title="Your account" description={joined(user.name, user.email)} actions={back}>
       <div className={classes.split}>
         <Section title="Password" description="Changing it signs you out everywhere else.">
           <Form draft={draft} onSave={change} footer={<SaveButton draft={draft} label="Change password" />}>

@@ -13,7 +13,7 @@ import { TokenItem } from "../parts/TokenItem";
 
 type Wanted = Schemas["TokenRequest"] & { days: string };
 
-const SCOPES = { read: "Reads", write: "Reads and changes homes", manage: "Does everything" };
+const SCOPES = { read: "Reads", write: "Reads and changes homes", manage: "Full access" };
 const LIVES = [
   { value: "30", label: "For 30 days" },
   { value: "365", label: "For a year" },
@@ -75,7 +75,7 @@ export function Tokens({ users }: { users?: Schemas["UserView"][] }) {
           >
             <Note>
               A token lets another program act in your name.{" "}
-              {shown.length === 0 ? "There are none yet." : users && "Everybody’s are listed, and the devices’ too."}
+              {shown.length === 0 ? "There are none yet." : users && "Those of all users and devices are listed."}
             </Note>
             {shown.length > 0 && (
               <LongItems items={shown}>

@@ -1,12 +1,12 @@
 import { Alert, Badge, Stack } from "@mantine/core";
 import { TriangleAlert } from "lucide-react";
 import { api, type Schemas } from "../../api/client";
-import { ago, number } from "../../format";
+import { ago, capitalised, number } from "../../format";
 import { useHome } from "../../home/home";
 import { EnergyIcon, Section } from "../../ui/layout";
 import { Loaded } from "../../ui/states";
 import { deviceName } from "../devices/words";
-import { Item, Items, joined } from "../parts/lists";
+import { counted, Item, Items, joined } from "../parts/lists";
 import classes from "../portal.module.css";
 import { DeviceTokens } from "./DeviceTokens";
 import { MqttSection } from "./MqttSection";
@@ -49,7 +49,7 @@ function Check({ now, devices }: { now: Schemas["Now"]; devices: Schemas["Device
   }));
   const heard = sources.filter(({ fresh }) => fresh).length;
   const description = heard
-    ? `Readings are arriving from ${heard} of ${sources.length}.`
+    ? `Readings are arriving from ${heard} of ${counted(sources.length, "source")}.`
     : "Readings show here within seconds of arriving. You can also connect later.";
   return (
     <Section title="Connection check" description={<span role="status">{description}</span>}>
@@ -61,7 +61,7 @@ function Check({ now, devices }: { now: Schemas["Now"]; devices: Schemas["Device
             title={deviceName(source)}
             detail={
               read_at
-                ? joined(`Last reading ${ago(read_at)}`, fresh && level !== null && number(level, 0, level_unit ?? ""))
+                ? joined(fresh && level !== null && number(level, 0, level_unit ?? ""), capitalised(ago(read_at)))
                 : "No reading yet"
             }
           >

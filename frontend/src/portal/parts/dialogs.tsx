@@ -2,9 +2,9 @@ import { Button, CopyButton, Group, Modal, Stack, Text, TextInput } from "@manti
 import { useMediaQuery } from "@mantine/hooks";
 import { Check, Copy } from "lucide-react";
 import { createContext, Fragment, type ReactNode, use, useEffect, useState } from "react";
+import { DialogFooter } from "../../ui/layout";
 import { Form } from "../form/Form";
 import { useDraft } from "../form/useDraft";
-import classes from "../portal.module.css";
 import { Note } from "./lists";
 
 const Close = createContext(() => {});
@@ -66,7 +66,7 @@ export function FormDialog<T>({ initial, action, danger, currency, onSave, child
   const draft = useDraft(initial);
   const close = use(Close);
   const footer = (
-    <Group justify="flex-end" gap="xs" className={classes.dialogFooter}>
+    <DialogFooter>
       <Button variant="default" onClick={close}>
         Cancel
       </Button>
@@ -75,7 +75,7 @@ export function FormDialog<T>({ initial, action, danger, currency, onSave, child
           {action}
         </Button>
       )}
-    </Group>
+    </DialogFooter>
   );
   async function save(value: T) {
     await onSave(value);

@@ -107,7 +107,7 @@ export function Note({ children }: { children: ReactNode }) {
 
 export function Figures({ items }: { items: { label: string; value: string; hint?: string; good?: boolean }[] }) {
   return (
-    <dl className={classes.figures}>
+    <dl className={classes.figures} data-brief={items.every(({ hint }) => !hint) || undefined}>
       {items.map(({ label, value, hint, good }) => (
         <div key={label}>
           <dt>{label}</dt>

@@ -142,7 +142,7 @@ export function UseFields({ heated }: { heated: boolean }) {
         path="yearly_load_kwh"
         label="Electricity in a year"
         unit="kWh"
-        hint="Without the listed devices, such as a car or heat pump"
+        hint="Leave out listed devices, such as a car or heat pump"
         min={0}
         whole
       />
@@ -152,7 +152,7 @@ export function UseFields({ heated }: { heated: boolean }) {
           path="yearly_heat_kwh"
           label="Heat in a year"
           unit="kWh"
-          hint="Without what listed rooms or a hot-water tank take"
+          hint="Leave out rooms and hot water that are listed as devices"
           min={0}
           whole
           optional

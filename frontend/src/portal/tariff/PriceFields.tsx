@@ -1,5 +1,7 @@
-import { Chip, Group, Input, MultiSelect, SegmentedControl, Stack, Text } from "@mantine/core";
+import { Group, Input, MultiSelect, SegmentedControl, Stack, Text } from "@mantine/core";
 import { useContext, useRef } from "react";
+import { WEEK, type Weekday } from "../../home/wishes/words";
+import { DayChips } from "../../ui/DayChips";
 import { FieldRow } from "../form/Form";
 import { TextField } from "../form/fields";
 import { CurrencySign, NumberField, tidy } from "../form/NumberField";
@@ -17,12 +19,11 @@ const KINDS = [
   { value: "time_of_use", label: "By time" },
   { value: "dynamic", label: "Market" },
 ];
-const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const MONTHS = Array.from({ length: 12 }, (_, index) => ({
   value: String(index + 1),
   label: new Date(2001, index).toLocaleString("en", { month: "short" }),
 }));
-const NIGHT = { start: "22:00", end: "06:00", days: DAYS };
+const NIGHT = { start: "22:00", end: "06:00", days: WEEK };
 // In these currencies a kWh costs well under one unit, and bills print cents.
 const CENT_SIGNS = ["€", "£", "$", "CHF"];
 
@@ -108,7 +109,14 @@ function Market({ path }: { path: string }) {
           hint="Used until real prices arrive"
           optional
         />
-        <NumberField path={`${path}.factor`} label="Market price counts" unit="%" scale={100} min={0} />
+        <NumberField
+          path={`${path}.factor`}
+          label="Share passed on"
+          hint="Of the market price; usually 100"
+          unit="%"
+          scale={100}
+          min={0}
+        />
       </FieldRow>
       <Periods path={`${path}.markup_periods`} noun="time with other fees" label="Fees then" unit="¤/kWh" />
     </>
@@ -117,7 +125,7 @@ function Market({ path }: { path: string }) {
 
 function Periods({ path, noun, label, unit }: { path: string; noun: string; label: string; unit: string }) {
   return (
-    <Rows path={path} noun={noun} most={50} fresh={(rows) => (rows.length ? { days: DAYS } : NIGHT)}>
+    <Rows path={path} noun={noun} most={50} fresh={(rows) => (rows.length ? { days: WEEK } : NIGHT)}>
       {(row) => (
         <Stack gap="sm">
           <FieldRow least={100}>
@@ -138,18 +146,10 @@ function Periods({ path, noun, label, unit }: { path: string; noun: string; labe
 function Days({ path }: { path: string }) {
   const check = (days: unknown) =>
     (days as string[] | undefined)?.length === 0 ? "Choose at least one day" : undefined;
-  const field = useField<string[]>(path, { label: "Days", check });
+  const field = useField<Weekday[]>(path, { label: "Days", check });
   return (
     <Input.Wrapper error={field.error} role="group" aria-label="Days on which it begins">
-      <Chip.Group multiple value={field.value ?? DAYS} onChange={field.set}>
-        <Group gap={4} mb={field.error ? 6 : 0}>
-          {DAYS.map((day) => (
-            <Chip key={day} value={day} size="xs" variant="light" tt="capitalize">
-              {day}
-            </Chip>
-          ))}
-        </Group>
-      </Chip.Group>
+      <DayChips days={field.value ?? WEEK} change={field.set} />
     </Input.Wrapper>
   );
 }

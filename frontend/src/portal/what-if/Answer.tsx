@@ -68,7 +68,7 @@ function Outcome({ result }: { result: Result }) {
       {
         label: "Pays back in",
         value: years === null || years > 99 ? "Never" : number(years, years < 20 ? 1 : 0, "years"),
-        hint: `At ${whole(investment.purchase_price)}${late ? ", beyond its lifetime" : ""}`,
+        hint: `At ${whole(investment.purchase_price)}${late && years <= 99 ? ", beyond its lifetime" : ""}`,
       },
       {
         label: "Net present value",

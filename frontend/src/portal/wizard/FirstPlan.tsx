@@ -9,12 +9,13 @@ import { Chart } from "../../charts/Chart";
 import { tooltip } from "../../charts/style";
 import { capitalised, kw, number } from "../../format";
 import { useHome } from "../../home/home";
+import { actionOf, withCurrency } from "../../home/reasons";
 import { ENERGY, lookOf } from "../../theme/energy";
 import { EnergyIcon, Legend, Section } from "../../ui/layout";
 import { Empty, Loaded } from "../../ui/states";
 import type { Equipment } from "../data";
 import { deviceName } from "../devices/words";
-import { Figures, Item, Items, joined, Note } from "../parts/lists";
+import { Figures, Item, Items, Note } from "../parts/lists";
 import { lacksGasPrice } from "../tariff/TariffFields";
 import type { Device } from "../types";
 
@@ -66,11 +67,15 @@ function Outline({ plan, devices }: Props) {
       ))}
       <Flows plan={plan} devices={devices} />
       <Items>
-        {reasons.map(({ device: id, start, end, message }) => {
+        {reasons.map(({ device: id, start, message }) => {
           const device = devices.find((each) => each.id === id);
-          const title = joined(device && deviceName(device), capitalised(format.span(start, end)));
           return (
-            <Item key={id + start} icon={<EnergyIcon type={device?.type ?? ""} />} title={title} detail={message} />
+            <Item
+              key={id + start}
+              icon={<EnergyIcon type={device?.type ?? ""} />}
+              title={actionOf(message)}
+              detail={withCurrency(message, format)}
+            />
           );
         })}
       </Items>
@@ -99,7 +104,11 @@ function Flows({ plan, devices }: Props) {
         data: clocks,
         axisLabel: { interval: (step) => /^(00|06|12|18):00/.test(clocks[step] ?? "") },
       },
-      yAxis: { type: "value", splitNumber: 4, axisLabel: { formatter: "{value} kW" } },
+      yAxis: {
+        type: "value",
+        splitNumber: 4,
+        axisLabel: { formatter: (value) => number(value, Number.isInteger(value) ? 0 : 1, "kW") },
+      },
       tooltip: tooltip((step) => ({
         title: capitalised(format.when(times[step] ?? 0)),
         rows: flows.map(({ label, colour, values }) => ({ label, colour, value: kw(values[step]) })),
