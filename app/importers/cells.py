@@ -94,7 +94,7 @@ def _refuse_junk(text: str, head: list[Row], separator: str) -> None:
     if not is_nem12(rows) and _body_start(_respelled(rows)) is None:
         raise _no_times(rows)
     lines = [line for piece in pieces for line in piece.splitlines()[1:-1]]
-    cells = (_clean(cell) for line in lines for cell in re.split(f"[;\t|,{separator}]", line))
+    cells = (_clean(cell).strip("\"'") for line in lines for cell in re.split(f"[;\t|,{separator}]", line))
     if lines and not any(is_number(cell) and not first_time(cell) for cell in cells):
         raise InputError("the file has times but no column of numbers")
 
