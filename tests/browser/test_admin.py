@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.test_onboarding import fill, press
+from tests.browser.visitor import fill, press
 from tests.service.harness import ok
 
 

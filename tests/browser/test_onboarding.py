@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 from playwright.sync_api import expect
 
+from tests.browser.visitor import fill, press
 from tests.service.harness import PASSWORD, add_home, ok
 
 MARKUP = "<script>alert(1)</script>"
@@ -10,15 +11,6 @@ COUNT_TYPED = """
     window.typedInto = new Set();
     addEventListener("input", (event) => typedInto.add(event.target), true);
 """
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).click()
-
-
-def fill(page, values):
-    for label, value in values.items():
-        page.get_by_label(label).first.fill(value)
 
 
 def add_device(page, preset, values):
@@ -46,10 +38,10 @@ def test_an_installer_onboards_a_solar_home_in_twelve_values_and_its_owner_signs
     add_device(page, "Solar roof", {"Peak power": "9.6"})
     add_device(page, "Battery Stores", {"Capacity": "10", "Charging power": "5", "Discharging power": "4.6"})
     go_on(visitor, "Tariff")
-    fill(page, {"Price, with all taxes": "0.305", "Paid for feeding in": "0.08"})
+    fill(page, {"Price, with all taxes": "0,305", "Paid for feeding in": "0.08"})
     expect(page.get_by_role("img", name="This week")).to_be_visible()
     go_on(visitor, "Energy use")
-    fill(page, {"Electricity in a year": "4200"})
+    fill(page, {"Electricity in a year": "4.200"})
     go_on(visitor, "The first plan is ready")
     go_on(visitor, "Connection check")
 

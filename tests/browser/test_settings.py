@@ -1,8 +1,9 @@
+import re
 import zipfile
 
 from playwright.sync_api import expect
 
-from tests.browser.test_onboarding import fill, press
+from tests.browser.visitor import fill, press
 from tests.service.harness import add_home, ok
 
 # One day, whose date can be read in two ways, with an hour missing.
@@ -23,9 +24,10 @@ def test_a_file_is_previewed_imported_and_undone(site, visit):
 
     choose("meter.csv", METER_FILE)
     expect(dialog).to_contain_text("Which is right?")
-    dialog.get_by_role("button", name="Day").first.click()
+    dialog.get_by_role("button", name="3 April 2025").click()
     expect(dialog).to_contain_text("11.5 kWh in all · 1 value missing")
     expect(dialog).to_contain_text("Gap from 3 Apr 2025 09:00 to 10:00")
+    expect(dialog).not_to_contain_text(re.compile(r"_kw|--|\(option"))
     visitor.audit()
     assert ok(owner.api.get(f"{home}/imports"))["items"] == []
 

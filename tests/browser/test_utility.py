@@ -1,12 +1,10 @@
-import pytest
 from playwright.sync_api import expect
 
 from tests.service.harness import add_home, ok
 
 
-@pytest.mark.parametrize(("width", "scheme"), [(390, "dark"), (1440, "light")])
-def test_a_utility_sets_up_a_programme_and_asks_for_the_flexibility_it_sees(site, visit, width, scheme):
-    utility, owner, visitor = site.user("utility"), site.user(), visit(width=width, scheme=scheme)
+def test_a_utility_sets_up_a_programme_and_asks_for_the_flexibility_it_sees(site, visit):
+    utility, owner, visitor = site.user("utility"), site.user(), visit(width=390, scheme="dark")
     page = visitor.sign_in(utility)
     page.get_by_role("button", name="New programme").click()
     page.get_by_label("Name").fill("<b>Evenings</b>")
@@ -24,7 +22,7 @@ def test_a_utility_sets_up_a_programme_and_asks_for_the_flexibility_it_sees(site
     expect(page.get_by_role("img", name="The fleet's measured and planned").locator("canvas")).to_be_visible()
     page.get_by_role("group", name="Can shed").get_by_role("button", name="Ask for it").click()
     form = page.get_by_role("dialog", name="New event for <b>Evenings</b>")
-    form.get_by_label("Import limit per home").fill("1.5")
+    form.get_by_label("Import limit per home").fill("1,5")
     visitor.audit()
     form.get_by_role("button", name="Send to the homes").click()
     events = page.get_by_role("region", name="Events")

@@ -1,5 +1,6 @@
 """A browser tab that notes everything a page must never do."""
 
+import re
 from contextlib import contextmanager
 from urllib.parse import urljoin
 
@@ -32,7 +33,7 @@ class Visitor:
         self.context.set_default_timeout(60_000)
         self.faults, self._refusals = [], []
         own = urljoin(url, "/")
-        self.context.route(lambda address: not address.startswith(own), self._leaves)
+        self.context.route(re.compile(f"^(?!{re.escape(own)})"), self._leaves)
         self.context.on("console", self._logged)
         self.context.on("weberror", lambda event: self.faults.append(f"uncaught: {event.error}"))
         self.page = self.context.new_page()
@@ -78,3 +79,12 @@ def visiting(browser, url, **options):
     finally:
         visitor.context.close()
     assert not visitor.faults, "\n".join(visitor.faults)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).click()
+
+
+def fill(page, values):
+    for label, value in values.items():
+        page.get_by_label(label).first.fill(value)

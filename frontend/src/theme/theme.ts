@@ -11,7 +11,7 @@ const FONT = '"Inter Variable", system-ui, sans-serif';
 const overlay = {
   lockScroll: false,
   closeButtonProps: { "aria-label": "Close" },
-  overlayProps: { blur: 2, backgroundOpacity: 0.45 },
+  overlayProps: { backgroundOpacity: 0.5 },
 };
 
 export const theme = createTheme({

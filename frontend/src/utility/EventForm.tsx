@@ -3,6 +3,7 @@ import { type FormEvent, useState } from "react";
 import { api } from "../api/client";
 import { fieldError } from "../api/errors";
 import { Columns } from "../ui/layout";
+import { readDecimalComma } from "../ui/separators";
 import { Refusal } from "../ui/states";
 import type { Draft, Scope } from "./scope";
 
@@ -70,6 +71,7 @@ export function EventForm({ draft, scope, onClose }: { draft: Draft; scope: Scop
           <Columns least={200}>
             {terms.map(([name, label]) => (
               <NumberInput
+                onInputCapture={readDecimalComma}
                 key={name}
                 name={name}
                 label={`${label}, ${kind === "limit" ? "kW" : `${programme.currency}/kWh`}`}

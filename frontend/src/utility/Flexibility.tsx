@@ -5,6 +5,7 @@ import { ApiError, bodyOf, client, type Schemas } from "../api/client";
 import { capitalised, kw, kwh } from "../format";
 import { ACCENT, ENERGY } from "../theme/energy";
 import { Columns, Section } from "../ui/layout";
+import { readDecimalComma } from "../ui/separators";
 import { Refusal } from "../ui/states";
 import { Figures } from "./Figures";
 import { PowerChart } from "./PowerChart";
@@ -73,6 +74,7 @@ export function Flexibility({ scope, onDraft }: Props) {
           defaultValue={end && format.wallClock(end)}
         />
         <NumberInput
+          onInputCapture={readDecimalComma}
           label="Limit per home, kW"
           name="limit"
           min={0}

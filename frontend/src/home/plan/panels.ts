@@ -48,7 +48,7 @@ function stack(title: string, height: number, all: Curve[]): Panel {
     .sort((a, b) => a - b);
   const [usual = 0, peak = 0] = [totals[Math.floor(USUAL_SHARE * totals.length)], totals.at(-1)];
   const cutAt = peak > 3 * usual ? 1.5 * usual : undefined;
-  const note = `kW · supplied above the line, used below${cutAt ? ` · short peaks reach ${kw(peak)}` : ""}`;
+  const note = `kW · supplied above the line, used below${cutAt ? ` · peaks of up to ${kw(peak)} are cut off` : ""}`;
   return { kind: "stack", title, note, height, curves, cutAt, tick: plain };
 }
 

@@ -1,5 +1,6 @@
 import { NumberInput, type NumberInputProps, Text } from "@mantine/core";
 import { createContext, useContext, useState } from "react";
+import { dropThousandsMarks, readDecimalComma } from "../../ui/separators";
 import { useField } from "./useDraft";
 
 export interface NumberSpec {
@@ -58,6 +59,7 @@ export function NumberField({ placeholder, onPaste, hideLabel, ...spec }: Props)
         if (number !== shown) field.set(number === undefined ? undefined : tidy(number / scale));
       }}
       onPaste={onPaste}
+      onInputCapture={spec.whole ? dropThousandsMarks : readDecimalComma}
       error={field.error}
       allowDecimal={!spec.whole}
       hideControls

@@ -27,7 +27,10 @@ export const seriesName = (name: string) => SERIES[name] ?? name.replace(/_(kwh?
 /** The reader's sentences also serve the command line, and so name series and flags. */
 export const plainly = (text: string) =>
   sentence(
-    text.replace(/[;,] [^;]*(--\w|the option )[^;]*/g, "").replace(/\b\w+_\w+\b/g, (name) => SERIES[name] ?? name),
+    text
+      .replace(/ \((--|option )[^)]*\)/g, "")
+      .replace(/[;,] [^;]*(--\w|the option )[^;]*/g, "")
+      .replace(/\b\w+_\w+\b/g, (name) => SERIES[name] ?? name),
   );
 
 export const period = ({ start, end }: { start: string; end: string }, format: Formatter) =>

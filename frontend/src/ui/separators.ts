@@ -1,0 +1,15 @@
+import type { FormEvent } from "react";
+
+/**
+ * Mantine's number field knows a decimal comma only as a key press. Pasted, or sent by a phone's keyboard, the comma
+ * would be dropped, and "0,30" become 30. This mends the text before the field reads it.
+ */
+function rewriting(separator: RegExp, replacement: string) {
+  return ({ currentTarget: input }: FormEvent<HTMLInputElement>) => {
+    for (const { index } of [...input.value.matchAll(separator)].reverse())
+      input.setRangeText(replacement, index, index + 1, "preserve");
+  };
+}
+
+export const readDecimalComma = rewriting(/(?<=^[^.,]*),(?=[^.,]*$)/g, ".");
+export const dropThousandsMarks = rewriting(/[.,](?=\d{3}\b)/g, "");
