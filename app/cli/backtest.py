@@ -171,7 +171,8 @@ def _print_table(result: Backtest) -> None:
         counts = sum(run.starts.values()), run.comfort_misses
         table.add_row(run_label(run), figure(run.cost, 2), *map(figure, shares), *map(str, counts))
     console = Console(markup=False, highlight=False)
-    console.print(f"{result.name}: {len(result.days)} days from {result.days[0]} to {result.days[-1]}")
+    days = f"{len(result.days)} day" + "s" * (len(result.days) > 1)
+    console.print(f"{result.name}: {days} from {result.days[0]} to {result.days[-1]}")
     console.print(table)
     console.print("ΔC: saving against rules. π: lost to forecast errors. ε: lost against milp.")
     console.print("ζ: share of the saving that milp reaches with foresight.")

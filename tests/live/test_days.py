@@ -90,4 +90,6 @@ def test_the_ledger_agrees_with_a_backtest(api, name, days, steps, every):
     assert None not in day["planned"]["grid_kw"] + day["measured"]["grid_kw"]
     assert 0 < entries[1]["forecast_error_pct"]["load_kw"] < 60
     assert entries[1]["setpoint_changes"] == house.get("dispatches", day=days[1])["changes"] > 0
-    assert not [kind for kind, _ in house.alerts(closed=True) if kind in ("old_readings", "not_following")]
+    # At the start, a battery has not reported its level yet.
+    later = [each for each in house.get("alerts", closed=True)["items"] if parsed(each["opened_at"]) > start]
+    assert not [each for each in later if each["kind"] in ("old_readings", "not_following")]

@@ -37,7 +37,6 @@ def build_world(api):
         "home_token": api.client(token(scope="write", home_id=home_id)["secret"]),
     }
     override = ok(owner.post(f"{home}/overrides", json={"kind": "away", "end": "2030-01-01T00:00Z"}))
-    plan = ok(owner.post(f"{home}/plans"))
     api.hold_jobs()
     with api.service.transaction() as db:
         job = enqueue(db, JobKind("nothing"), priority=Priority.CHANGE, home_id=UUID(home_id), expires_at=db.now)
@@ -52,7 +51,6 @@ def build_world(api):
         "import_id": ok(owner.post(f"{home}/imports", content="time,temp_c\n2027-01-13T00:00Z,1\n2027-01-13T01:00Z,2"))[
             "id"
         ],
-        "plan_id": plan["id"],
         "programme_id": programme["id"],
         "event_id": ok(callers["utility"].post("/fleet/events", json=limit))["id"],
         "job_id": job.id,
@@ -62,7 +60,9 @@ def build_world(api):
         "organisation_id": ok(admin.post("/organisations", json={"name": "Spare", "role": "utility"}))["id"],
         "link_id": ok(admin.post("/invitations", json={"role": "homeowner"}))["id"],
     }
-    return callers, values
+    # A route would wait for a plan that is left in the queue.
+    api.run_jobs()
+    return callers, values | {"plan_id": ok(owner.get(f"{home}/plan"))["id"]}
 
 
 def operations_of(app):

@@ -56,23 +56,10 @@ def fleet(postgres_url, tmp_path_factory):
     folder = tmp_path_factory.mktemp("fleet")
     with redis_server(folder) as redis_url:
         settings = {"database_url": new_database(postgres_url), "redis_url": redis_url}
-        worker = [
-            sys.executable,
-            "-m",
-            "celery",
-            "-A",
-            "workers",
-            "worker",
-            "-c",
-            "1",
-            "-l",
-            "INFO",
-            "--without-mingle",
-        ]
-        worker += ["--beat", "--schedule", folder / "beat"]
+        worker = [sys.executable, "-m", "celery", "-A", "workers", "worker", "-c", "1", "--without-mingle", "--beat"]
         with (
             serving(folder, **settings) as url,
-            running(worker, folder / "worker.log", "ready", env=environment(**settings)),
+            running(worker, folder / "worker.log", "recurring task", env=environment(**settings, log_level="info")),
         ):
             service = Service(Settings(**settings))
             with service.transaction() as db:

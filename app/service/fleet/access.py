@@ -1,4 +1,4 @@
-"""Who may reach which programme."""
+"""Who may reach which programme and event."""
 
 from typing import Annotated
 from uuid import UUID
@@ -11,7 +11,7 @@ from app.service.accounts.permissions import require
 from app.service.accounts.tables import Role, Scope
 from app.service.accounts.tokens import Caller
 from app.service.database import Transaction
-from app.service.fleet.tables import ProgrammeRow
+from app.service.fleet.tables import EventRow, ProgrammeRow
 from app.service.problems import NotFoundError
 
 UtilityReader = Annotated[Caller, Depends(require(Scope.READ, Role.UTILITY, Role.ADMIN))]
@@ -55,3 +55,13 @@ def lock_programme(db: Transaction, programme_id: UUID) -> ProgrammeRow:
     options = {"populate_existing": True, "synchronize_session": False}
     programme: ProgrammeRow = db.scalars(touch.returning(ProgrammeRow), execution_options=options).one()
     return programme
+
+
+def find_event(db: Transaction, caller: Caller, event_id: UUID, to_change: bool = False) -> EventRow:
+    event = db.scalar(select(EventRow).join(ProgrammeRow).where(EventRow.id == event_id, programmes_of(caller)))
+    if event is None:
+        raise NotFoundError("there is no such event")
+    if to_change:
+        lock_programme(db, event.programme_id)
+        db.refresh(event)
+    return event

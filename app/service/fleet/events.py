@@ -9,7 +9,7 @@ from app.control import GridEvent
 from app.documents import Document, InputError, Problem
 from app.service.clock import floor_time
 from app.service.database import Transaction
-from app.service.fleet.event_schemas import TERMS, EventChange
+from app.service.fleet.event_schemas import LONGEST_EVENT, TERMS, EventChange
 from app.service.fleet.forecast import PLANNED_AHEAD
 from app.service.fleet.tables import EventKind, EventRow, MembershipRow, ParticipationRow
 from app.service.fleet.terms import clipped, merged, periods_from, periods_of, stored
@@ -130,3 +130,12 @@ def cancel_events(db: Transaction, programme_id: UUID, *which: ColumnElement[boo
     coming = (EventRow.programme_id == programme_id, EventRow.cancelled_at.is_(None), EventRow.end > db.now)
     for event in db.scalars(select(EventRow).where(*coming, *which)).all():
         cancel_event(db, event)
+
+
+def change_event(db: Transaction, event: EventRow, given: EventChange) -> None:
+    check_changeable(db, event)
+    if given.kind is not event.kind:
+        raise ConflictError(f"this is a {event.kind} event; cancel it and create another")
+    if event.start < db.now and given.end > event.start + LONGEST_EVENT:
+        raise InputError([Problem("end", "must be at most 24 hours after the event began")])
+    revise_event(db, event, given.name or event.name, periods_asked(db, given))

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from uuid import UUID
 
 import numpy as np
-from sqlalchemy import select
+from sqlalchemy import delete, select
 
 from app.documents import Document, validate
 from app.integrations.feed_http import FeedError
@@ -15,16 +15,17 @@ from app.integrations.openadr.reports import Usage, WantedReport, wanted_reports
 from app.integrations.openadr.signals import Agreement, Signals, read_signals
 from app.service.context import Service
 from app.service.database import Transaction
-from app.service.feeds.keys import decrypt_key
+from app.service.feeds.keys import decrypt_key, encrypt_key
 from app.service.fleet.access import lock_programme
 from app.service.fleet.cohorts import cohorts_of, settle_cohorts, summed
-from app.service.fleet.events import add_event, cancel_event, revise_event
+from app.service.fleet.events import add_event, cancel_event, cancel_events, revise_event
 from app.service.fleet.forecast import cohort_sums, measured_by_home, steps_over
-from app.service.fleet.programme_schemas import OpenAdrSettings
+from app.service.fleet.programme_schemas import NewOpenAdrConnection, OpenAdrSettings
 from app.service.fleet.tables import EventRow, OpenAdrRow, ProgrammeRow
 from app.service.fleet.terms import periods_from
 from app.service.jobs.queue import JobKind, Priority, enqueue
 from app.service.jobs.run import JobRun
+from app.service.settings import Settings
 
 POLL_OPENADR = JobKind("poll_openadr")
 POLL_PERIOD = timedelta(minutes=1)
@@ -38,6 +39,21 @@ _ven_for = functools.lru_cache(maxsize=256)(Ven)
 
 class _Poll(Document):
     programme_id: UUID
+
+
+def connect(db: Transaction, settings: Settings, programme_id: UUID, given: NewOpenAdrConnection) -> OpenAdrRow:
+    link = db.get(OpenAdrRow, programme_id) or OpenAdrRow(programme_id=programme_id)
+    link.settings = given.model_dump(mode="json", exclude={"client_secret"})
+    link.encrypted_secret = encrypt_key(settings, given.client_secret)
+    link.polled_at, link.problems = None, []
+    db.add(link)
+    request_polls(db)
+    return link
+
+
+def disconnect(db: Transaction, programme_id: UUID) -> None:
+    db.execute(delete(OpenAdrRow).where(OpenAdrRow.programme_id == programme_id))
+    cancel_events(db, programme_id, EventRow.openadr_key.is_not(None))
 
 
 def request_polls(db: Transaction) -> None:

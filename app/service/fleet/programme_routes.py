@@ -2,7 +2,7 @@
 
 from uuid import UUID
 
-from sqlalchemy import delete, select
+from sqlalchemy import select
 
 from app.documents import InputError, Problem, validate
 from app.service.accounts.permissions import Admin, Reader
@@ -11,11 +11,9 @@ from app.service.accounts.users import check_organisation
 from app.service.context import Service
 from app.service.database import Transaction
 from app.service.dependencies import Db, TheService
-from app.service.feeds.keys import encrypt_key
 from app.service.fleet import memberships
 from app.service.fleet.access import UtilityReader, UtilityWriter, find_programme, lock_programme, programmes_of
-from app.service.fleet.events import cancel_events
-from app.service.fleet.openadr import request_polls
+from app.service.fleet.openadr import connect, disconnect
 from app.service.fleet.programme_schemas import (
     Joining,
     Membership,
@@ -28,7 +26,7 @@ from app.service.fleet.programme_schemas import (
     ProgrammeTariff,
     Publication,
 )
-from app.service.fleet.tables import EventRow, OpenAdrRow, ProgrammeRow
+from app.service.fleet.tables import OpenAdrRow, ProgrammeRow
 from app.service.homes.access import OwnedHome, ReadableHome
 from app.service.pagination import Page, Paging
 from app.service.problems import ConflictError
@@ -124,21 +122,14 @@ def set_openadr_connection(
 ) -> OpenAdrConnection:
     """The server is polled at once, and then every minute."""
     lock_programme(db, find_programme(db, admin, programme_id).id)
-    link = db.get(OpenAdrRow, programme_id) or OpenAdrRow(programme_id=programme_id)
-    link.settings = given.model_dump(mode="json", exclude={"client_secret"})
-    link.encrypted_secret = encrypt_key(service.settings, given.client_secret)
-    link.polled_at, link.problems = None, []
-    db.add(link)
-    request_polls(db)
-    return OpenAdrConnection.model_validate(link)
+    return OpenAdrConnection.model_validate(connect(db, service.settings, programme_id, given))
 
 
 @router.delete("/programmes/{programme_id}/openadr", status_code=204)
 def delete_openadr_connection(programme_id: UUID, admin: Admin, db: Db) -> None:
     """The events that came from the server are cancelled."""
     lock_programme(db, find_programme(db, admin, programme_id).id)
-    db.execute(delete(OpenAdrRow).where(OpenAdrRow.programme_id == programme_id))
-    cancel_events(db, programme_id, EventRow.openadr_key.is_not(None))
+    disconnect(db, programme_id)
 
 
 @router.get("/homes/{home_id}/programme")

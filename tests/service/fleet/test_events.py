@@ -81,7 +81,9 @@ def test_a_cars_deadline_comes_first_and_what_cannot_be_given_is_reported(api):
     programme = Programme(api)
     homes = programme.add(5, described=lambda _: {"devices": [car("18:00", "20:00", daily_km=40)]})
     report = ok(programme.utility.get(f"{programme.event(**LIMIT)}/report"))
-    assert [home.plan()["shortfalls"] for home in homes] == [[]] * 5
+    for plan in (home.plan() for home in homes):
+        assert [(each["kind"], each["device"]) for each in plan["shortfalls"]] == [("import_limit", None)]
+        assert plan["devices"]["car"]["soc_pct"][IN_EVENING][-1] == pytest.approx(80, abs=0.01)
     assert report["unmet_kwh"] == pytest.approx(np.maximum(planned_sum(homes)[IN_EVENING] - 5, 0).sum() / 4, abs=0.01)
     assert report["unmet_kwh"] > 20
     assert (report["delivered_kwh"], report["missing_pct"]) == (None, None)

@@ -1,0 +1,45 @@
+"""Events, as the utility and as an owner sees them."""
+
+from typing import Any
+from uuid import UUID
+
+from sqlalchemy import ColumnElement
+
+from app.service.accounts.tables import Organisation
+from app.service.database import Transaction
+from app.service.fleet import events
+from app.service.fleet.event_schemas import (
+    EventPeriod,
+    FleetEvent,
+    HomeEvent,
+)
+from app.service.fleet.tables import EventRow, MembershipRow, ParticipationRow, ProgrammeRow
+from app.service.fleet.terms import periods_of, status_of, summary_of
+
+
+def _shared_fields(db: Transaction, event: EventRow) -> dict[str, Any]:
+    currency = db.get_one(ProgrammeRow, event.programme_id).currency
+    copied = {name: getattr(event, name) for name in ("id", "name", "kind", "start", "end")}
+    return copied | {"status": status_of(event, db.now), "summary": summary_of(event, currency), "currency": currency}
+
+
+def fleet_event(db: Transaction, event: EventRow) -> FleetEvent:
+    return FleetEvent(
+        **_shared_fields(db, event),
+        programme_id=event.programme_id,
+        group=event.group_name,
+        periods=[EventPeriod(**each.model_dump(exclude={"kind", "baseline_kw"})) for each in periods_of(event)],
+        source="openadr" if event.openadr_key else "api",
+    )
+
+
+def home_events(db: Transaction, home_id: UUID, *which: ColumnElement[bool]) -> list[HomeEvent]:
+    query = events.members_for_events().where(MembershipRow.home_id == home_id, EventRow.end > db.now, *which)
+    views = []
+    for event in db.scalars(query.order_by(EventRow.start, EventRow.id)).all():
+        utility = db.get_one(Organisation, db.get_one(ProgrammeRow, event.programme_id).organisation_id).name
+        part = db.get(ParticipationRow, (event.id, home_id))
+        views.append(
+            HomeEvent(**_shared_fields(db, event), utility=utility, sitting_out=bool(part and part.stopped_at))
+        )
+    return views
