@@ -67,7 +67,7 @@ export function Component() {
     <Alert color="yellow" icon={<Hammer size={18} />}>
       This home has no tariff yet, so it cannot be planned.{" "}
       <Anchor component={Link} to={`/homes/${home.id}/setup`} inherit c="inherit" underline="always" fw={600}>
-        Finish the set-up
+        Finish setting up
       </Anchor>
     </Alert>
   );

@@ -1,8 +1,8 @@
-import { Button, Stack } from "@mantine/core";
+import { Stack } from "@mantine/core";
 import { FlaskConical, ReceiptText } from "lucide-react";
-import { Link } from "react-router";
 import { api } from "../../api/client";
 import { useHome } from "../../home/home";
+import { SettingsButton } from "../../home/parts";
 import { Page } from "../../ui/layout";
 import { Empty, Loaded } from "../../ui/states";
 import { useEquipment } from "../data";
@@ -11,12 +11,6 @@ import { Answer, isUnderWay } from "./Answer";
 import { Question } from "./Question";
 
 export function Component() {
-  const { home } = useHome();
-  const setUp = (
-    <Button component={Link} to={`/homes/${home.id}/setup`} variant="light">
-      Finish the set-up
-    </Button>
-  );
   return (
     <Page
       title="What if"
@@ -30,7 +24,7 @@ export function Component() {
               <Answers />
             </div>
           ) : (
-            <Empty title="There is nothing to compare with yet" icon={ReceiptText} action={setUp}>
+            <Empty title="Nothing to compare with yet" icon={ReceiptText} action={<SettingsButton />}>
               The home needs its present tariff first.
             </Empty>
           )

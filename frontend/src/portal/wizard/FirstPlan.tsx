@@ -34,7 +34,7 @@ export function FirstPlan({ devices, tariff }: Equipment) {
   });
   if (ready) return <Loaded query={plan}>{(made) => <Outline plan={made} devices={devices} />}</Loaded>;
   const action = (
-    <Button component={Link} to={`/homes/${home.id}/setup/tariff`} variant="light">
+    <Button component={Link} to={`/homes/${home.id}/setup/tariff`} mt="xs">
       Go to the tariff
     </Button>
   );
