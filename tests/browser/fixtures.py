@@ -27,7 +27,9 @@ def browser():
         path = next(filter(None, installed), playwright.chromium.executable_path)
         if not Path(path).exists():
             missing("Chromium is not installed; run `.venv/bin/playwright install chromium`")
-        with closing(playwright.chromium.launch(executable_path=path)) as chromium:
+        # Without a graphics card, plain software drawing is quicker than an emulated one.
+        arguments = ["--disable-gpu", "--disable-software-rasterizer"]
+        with closing(playwright.chromium.launch(executable_path=path, args=arguments)) as chromium:
             yield chromium
 
 

@@ -9,6 +9,8 @@ from tests.service.harness import add_home, ok
 # One day, whose date can be read in two ways, with an hour missing.
 METER_FILE = "Time,Consumption (kWh)\n" + "".join(f"03/04/2025 {hour:02}:00,0.5\n" for hour in range(24) if hour != 9)
 THAT_DAY = {"start": "2025-04-03T00:00:00+02:00", "step_minutes": 60}
+# Two simulated years, on a machine that may be running other tests.
+YEAR_TIMEOUT_MS = 150_000
 
 
 def test_a_file_is_previewed_imported_and_undone(site, visit):
@@ -57,7 +59,7 @@ def test_a_what_if_finishes_with_payback_time_and_net_present_value(site, visit)
     press(page, "Work it out")
 
     answer = page.get_by_role("region", name="Add Solar roof")
-    expect(answer).to_contain_text("simulated standard profiles")
+    expect(answer).to_contain_text("simulated standard profiles", timeout=YEAR_TIMEOUT_MS)
     result = ok(owner.api.get(f"{home}/what-ifs"))["items"][0]["result"]
     assert 300 < result["yearly_saving"] < 1000
     expect(answer).to_contain_text(f"Saves a year€{result['yearly_saving']:,.0f}")

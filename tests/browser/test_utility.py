@@ -39,3 +39,9 @@ def test_a_utility_sets_up_a_programme_and_asks_for_the_flexibility_it_sees(site
     page.get_by_role("button", name="Cancel the event").click()
     expect(events).to_contain_text("Cancelled")
     assert ok(owner.api.get(f"{homes[0]}/events"))["items"] == []
+
+    page.get_by_role("button", name="New event").click()
+    form.get_by_text("Reward", exact=True).click()
+    form.get_by_label("Reward, EUR/kWh").fill("0.4")
+    form.get_by_role("button", name="Send to the homes").click()
+    expect(events).to_contain_text("Earn €0.40 for each kWh")
