@@ -68,10 +68,10 @@ def differenced(label: str, times_s: Floats, kwh: Floats, notes: list[str]) -> t
     leaps = power_kw > max(2 * _BEYOND_A_HOME_KW, 100 * usual_kw)
     notes.append(f"{label[:80]!r} is read as a meter's counter (--energy)")
     for count, what in (
-        (np.count_nonzero(~keep), "readings that jump and return are left out"),
-        (np.count_nonzero(resets), "times that it starts again from a lower value"),
-        (np.count_nonzero(leaps), "leaps too large for a home are left empty"),
+        (np.count_nonzero(~keep), "jumps and returns {}; such readings are left out"),
+        (np.count_nonzero(resets), "starts again from a lower value {}"),
+        (np.count_nonzero(leaps), "leaps too far for a home {}; such steps are left empty"),
     ):
         if count:
-            notes.append(f"{label[:80]!r}: {what}: {count}")
+            notes.append(f"{label[:80]!r} " + what.format("once" if count == 1 else f"{count} times"))
     return times_s, np.where(leaps, np.nan, power_kw)

@@ -124,7 +124,7 @@ class Plan(_Part):
     costs: Costs
     """The cost by cause."""
     saving: float | None
-    """How much less this costs than the `rules` plan. Null when the two do not meet the same needs."""
+    """How much less this costs than the `rules` plan. Null where meeting other needs explains the difference."""
     co2_kg: Annotated[float | None, Field(exclude_if=_absent)] = None
     """CO2 of the power and gas bought, when the scenario gives carbon intensities."""
     grid_kw: list[float]

@@ -57,7 +57,8 @@ def plan(
         status = "optimal" if proven else "feasible"
     if marginal_price is None:
         marginal_price = _price_at_the_meter(scenario, outcome)
-    comparable = not baseline.faults and _same_needs(baseline, outcome)
+    does_more_for_less = not outcome.shortfalls and outcome.cost <= baseline.cost
+    comparable = not baseline.faults and (does_more_for_less or _same_needs(baseline, outcome))
     result = Plan(
         start=scenario.start,
         step_minutes=scenario.step_minutes,

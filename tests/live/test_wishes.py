@@ -27,6 +27,15 @@ def test_a_wish_is_priced_without_being_saved(house):
     assert (house.get("plan")["id"], house.get("overrides")["items"]) == (before, [])
 
 
+def test_a_deadline_that_moves_into_the_horizon_costs_nothing_for_that(api):
+    def leaving(time):
+        return CAR | {"daily_km": 50, "stays": [{"arrive": "18:00", "depart": time, "target_soc_pct": 80}]}
+
+    # The plan ends at 05:15, between the two deadlines.
+    house = Household(api, at("17:00"), tariff={"import_price": 0.3}, devices=[leaving("07:00")])
+    assert house.post("wish-cost", {"device": leaving("05:00")})["extra_cost"] == pytest.approx(0, abs=0.01)
+
+
 def test_a_wish_that_cannot_be_met_says_why(house):
     hasty = CAR | {"stays": [{"arrive": "18:00", "depart": "20:00", "target_soc_pct": 100}]}
     miss = house.post("wish-cost", {"device": hasty})["shortfalls"][0]

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from app.planning import plan
-from tests.planning.support import battery, car, device, example, planned
+from tests.planning.support import at, battery, car, device, example, planned
 
 
 def messages(result):
@@ -58,3 +58,15 @@ def test_each_step_of_action_has_exactly_one_explanation(name):
                 np.zeros(home.steps),
             )
             assert (told[np.abs(result.devices[each.id].power_kw) > 0.01] == 1).all(), each.id
+
+
+@pytest.mark.parametrize(("prices", "saves"), [([0.9, 0.1, 0.1], True), ([0.1, 0.1, 0.1], False)])
+def test_a_plan_that_meets_more_needs_than_the_rules_has_a_saving_only_if_it_is_cheaper_too(prices, saves):
+    devices = [
+        device("heat_pump", max_kw=1, cop=1),
+        device("heat_store", capacity_kwh=5, initial_kwh=0),
+        device("interruptible_load", power_kw=2, runs=[{"earliest": at(0), "latest": at(3), "minutes": 60}]),
+    ]
+    result, ruled = (planned(prices, *devices, heat_kw=[0, 0, 2], method=method) for method in ("milp", "rules"))
+    assert ruled.shortfalls and not result.shortfalls
+    assert result.saving == (approx(1.9 - 0.4) if saves else None)

@@ -61,7 +61,10 @@ def _own_pv_kw(home: Home, changed: Home, measured: Series, steps: Steps) -> Flo
 
 
 def _basis(days: dict[str, int]) -> str:
-    own = ", ".join(f"{subject} {count} day{'s' * (count > 1)}" for subject, count in days.items() if count)
+    own = "; ".join(
+        f"{count} day{'s' * (count > 1)} of {', '.join(subject for subject in days if days[subject] == count)}"
+        for count in sorted(set(days.values()) - {0}, reverse=True)
+    )
     if not own:
         return "Simulated standard profiles for a temperate climate, scaled to the home's yearly use."
     rest = (

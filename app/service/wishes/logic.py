@@ -1,18 +1,20 @@
 """Overrides, and the price of a wish."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from app.control import FIT_HISTORY, PLAN_STEPS, Home, Override
 from app.control.home.overrides import Away
 from app.documents import InputError, Problem, validate
-from app.planning import plan
+from app.planning import Scenario, plan
 from app.service.clock import SLOT
 from app.service.database import Transaction
 from app.service.homes.logic import change_home, get_device
 from app.service.homes.tables import HomeRow
 from app.service.jobs.queue import JobKind
 from app.service.jobs.run import JobRun
+from app.service.live.days import DAY
 from app.service.plans.inputs import read_inputs
 from app.service.problems import NotFoundError
 from app.service.wishes.schemas import OverrideView, Wish, WishCost
@@ -82,15 +84,27 @@ def with_wish(home: Home, wish: Wish, now: datetime) -> Home:
     return validate(Home, dict(home) | changed)
 
 
+def _fair_steps(scenarios: list[Scenario], device_id: str) -> int:
+    """A horizon that cuts none of the device's windows. What a cut leaves for later would look like a saving."""
+    windows: list[tuple[datetime, datetime]] = []
+    for device in (each for scenario in scenarios for each in scenario.devices if each.id == device_id):
+        windows += [(stay.arrive, stay.depart) for stay in getattr(device, "stays", ())]
+        windows += [(run.earliest, run.latest) for run in getattr(device, "runs", ())]
+    ends = {steps: scenarios[0].horizon.time(steps) for steps in range(PLAN_STEPS, scenarios[0].steps + 1)}
+    return next((steps for steps, end in ends.items() if not any(a < end < b for a, b in windows)), PLAN_STEPS)
+
+
 def price_wish(run: JobRun) -> WishCost | None:
     wish = validate(Wish, run.payload)
     with run.service.transaction() as db:
         if (row := db.get(HomeRow, run.home_id)) is None:
             return None
-        inputs = read_inputs(db, row, db.now, PLAN_STEPS)
-    without = plan(inputs.prepare().scenario, previous=inputs.previous)
-    wished = plan(inputs.prepare(with_wish(inputs.home, wish, inputs.start)).scenario, previous=without)
+        inputs = read_inputs(db, row, db.now, PLAN_STEPS + DAY // SLOT)
+    changed = with_wish(inputs.home, wish, inputs.start)
     device_id = wish.device.id if wish.device else getattr(wish.override, "device", "")
+    inputs = replace(inputs, steps=_fair_steps([inputs.prepare(each).scenario for each in (None, changed)], device_id))
+    without = plan(inputs.prepare().scenario, previous=inputs.previous)
+    wished = plan(inputs.prepare(changed).scenario, previous=without)
     known = {(each.device, each.kind) for each in without.shortfalls if each.device != device_id}
     return WishCost(
         extra_cost=round(wished.cost - without.cost, 6) + 0.0,

@@ -47,7 +47,7 @@ def test_the_homes_own_history_is_used_and_named(owner):
     result = finished(owner, home, **CHEAPER)
 
     assert result["present"]["cost"] == pytest.approx(8760 * 0.3, abs=0.05)
-    assert result["basis"] == "The home's own history (electricity use 365 days)."
+    assert result["basis"] == "The home's own history (365 days of electricity use)."
     assert result["investment"] is None
 
 
