@@ -45,12 +45,14 @@ def cycled(scenario: Scenario, formulation: Formulation, relaxation: Relaxation,
     return point
 
 
-def as_before(scenario: Scenario, previous: Plan, table: Table) -> Indices:
-    """The side that each item had in an earlier plan, or -1."""
+def as_before(scenario: Scenario, previous: Plan, table: Table) -> Indices | None:
+    """The side that each item had in an earlier plan, or -1. A plan that is mostly over is slower than no guess."""
     offset_minutes = -scenario.horizon.minutes_to(previous.start)
     minutes = offset_minutes + scenario.step_minutes * (np.arange(scenario.steps) + 0.5)
     earlier = (minutes // previous.step_minutes).astype(np.intp)
     known = (earlier >= 0) & (earlier < previous.steps)
+    if known.mean() < 0.5:
+        return None
     powers_kw: dict[str | None, list[float]] = {device: part.power_kw for device, part in previous.devices.items()}
     powers_kw[None] = previous.grid_kw
     hints = np.full(len(table.kind), -1)

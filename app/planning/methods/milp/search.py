@@ -61,9 +61,10 @@ class Search:
         if root is None:
             return
         self.diver.good_enough = root.objective + 0.9 * self._aim * self.tolerance(root)
-        if self.options.previous is not None:
-            self.diver.hints = as_before(self.scenario, self.options.previous, self.table)
-            self._share = _REPLAN_SHARE if (self.diver.hints >= 0).any() else 1.0
+        previous = self.options.previous
+        if previous is not None and (hints := as_before(self.scenario, previous, self.table)) is not None:
+            self.diver.hints = hints
+            self._share = _REPLAN_SHARE if (hints >= 0).any() else 1.0
             self.offer(self.diver.dive(root))
             self.diver.hints = None
         if self.done():
