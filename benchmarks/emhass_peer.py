@@ -50,7 +50,7 @@ def _settings(scenario: Json, battery: Json, loads: list[Json]) -> Json:
     own = [_load_settings(load, pd.Timestamp(scenario["start"]), scenario["step_minutes"]) for load in loads]
     for name, default in settings.items():
         per_load = "deferrable" in name or name.startswith("def_") or name == "is_electric_load"
-        if per_load and isinstance(default, list):
+        if per_load and default and isinstance(default, list):
             settings[name] = [each.get(name, default[0]) for each in own]
     efficiency = 0.95
     settings.update(
