@@ -50,7 +50,9 @@ class Program:
         **options: Any,
     ) -> None:
         self.command, self.log, self._ready, self._stop = command, log, ready, stop
-        self._options = {"cwd": cwd, "stderr": subprocess.STDOUT, "start_new_session": True, **options}
+        # A group, not a session: Linux shares the cores equally among sessions, whatever their processes' priority.
+        streams = {"stdin": subprocess.DEVNULL, "stderr": subprocess.STDOUT}
+        self._options = {"cwd": cwd, "process_group": 0, **streams, **options}
 
     def start(self) -> None:
         with self.log.open("ab") as output:

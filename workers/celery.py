@@ -12,6 +12,7 @@ from app.documents import InputError
 from app.service.context import Service
 from app.service.jobs import queue, worker
 from app.service.jobs.broker import RUN_TASK, Broker
+from app.service.jobs.pool import yield_to_requests
 from app.service.jobs.tables import Lane
 from app.service.logs import configure_logging
 from app.service.settings import load_settings
@@ -69,6 +70,7 @@ def _prepare_for_forks(**_signal: object) -> None:
     for module in ("pvlib", "holidays"):
         importlib.import_module(module)
     gc.freeze()
+    yield_to_requests()
 
 
 def _show_life(**_signal: object) -> None:

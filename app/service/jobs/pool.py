@@ -27,13 +27,18 @@ _child_service: Service
 def _start_child(settings: Settings) -> None:
     global _child_service
     configure_logging(settings)
-    if hasattr(os, "nice"):
-        os.nice(5)  # pages stay quick while every core solves
+    yield_to_requests()
     # Pebble's own handler would wait for native code to return, and a solver that hangs never does.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=exit_with_parent, daemon=True).start()
     _child_service = Service(settings)
     gc.freeze()
+
+
+def yield_to_requests() -> None:
+    """Pages stay quick while every core solves."""
+    if hasattr(os, "nice"):
+        os.nice(10)
 
 
 def exit_with_parent() -> None:
