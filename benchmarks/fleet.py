@@ -6,6 +6,7 @@ turn, while owners read their dashboards. Times and queries are taken from the s
 
 import argparse
 import json
+import math
 import random
 import sys
 import tempfile
@@ -68,9 +69,10 @@ def _wait_for_jobs(service, most, *which):
         time.sleep(0.15)
 
 
-def _take_turns(service, client, homes):
-    waiting = 0
-    for home in homes:
+def _take_turns(service, client, homes, rate):
+    waiting, began_s = 0, time.perf_counter()
+    for number, home in enumerate(homes):
+        time.sleep(max(0, began_s + number / rate - time.perf_counter()))
         now = datetime.now(UTC)
         readings = [each.model_dump(mode="json") for each in home.original.readings if each.time <= now]
         _call(client, "POST", home, "readings", home.device_token, json={"readings": readings})
@@ -102,7 +104,7 @@ def _logged(folder, since):
     return [each for each in events if datetime.fromisoformat(each["time"]) >= since]
 
 
-def measure(folder, settings, originals, count, processes):
+def measure(folder, settings, originals, count, processes, rate):
     """The figures of one size, by name."""
     service = Service(Settings(**settings))
     service.wake_workers = Broker(service.settings).wake_workers
@@ -117,7 +119,7 @@ def measure(folder, settings, originals, count, processes):
         reading = stack.enter_context(ThreadPoolExecutor(1)).submit(_read_dashboards, client, homes, done)
         stack.callback(done.set)
         began = service.clock()
-        _take_turns(service, client, homes)
+        _take_turns(service, client, homes, rate)
     with service.transaction() as db:
         made = select(PlanRow).where(PlanRow.kind == PlanKind.ROLLING, PlanRow.as_of >= began)
         plans, ended = db.scalars(made).all(), db.scalar(select(func.max(Job.finished_at)))
@@ -169,6 +171,7 @@ def main():
     parser.add_argument("--homes", type=int, nargs="+", default=[100, 1000], help="the sizes of the fleet")
     parser.add_argument("--distinct", type=int, default=20, help="homes that are simulated; the others are copies")
     parser.add_argument("--processes", type=int, default=2, help="of the Celery worker")
+    parser.add_argument("--rate", type=float, default=math.inf, help="homes a second; default: as fast as it goes")
     arguments = parser.parse_args()
     if not (find_program("initdb") and find_program("redis-server")):
         sys.exit("This benchmark starts PostgreSQL and Redis, which must be installed.")
@@ -191,7 +194,7 @@ def main():
             control.execute(f"CREATE DATABASE run_{run} TEMPLATE originals")
             settings = {"database_url": f"{server}/run_{run}", "redis_url": f"redis://127.0.0.1:{ports[1]}/{run}"}
             (folder / str(run)).mkdir()
-            columns.append(measure(folder / str(run), settings, originals, count, arguments.processes))
+            columns.append(measure(folder / str(run), settings, originals, count, arguments.processes, arguments.rate))
     print("| |" + "".join(f" {count:,} homes |" for count in arguments.homes) + "\n|---|" + "---|" * len(columns))
     for name in columns[0]:
         print(f"| {name} |" + "".join(f" {column[name]} |" for column in columns))

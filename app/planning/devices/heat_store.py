@@ -134,11 +134,12 @@ class _Control(Controller):
         mode, told_kw = self.commands[moment.step]
         inside = self.level_kwh >= storage.low_kwh - 1e-6
         self.level_kwh *= self.kept[moment.step]
-        floor_kw, due_kw, room_kw = (
-            storage.flow_to_kw(level_kwh - self.level_kwh, moment.hours)
-            for level_kwh in (storage.low_kwh, self.floors_kwh[moment.step], storage.high_kwh)
-        )
-        wish_kw = {Mode.AUTO: due_kw, Mode.CHARGE: told_kw, Mode.SUPPLY: -told_kw}.get(mode, 0.0)
+        floor_kw = storage.flow_to_kw(storage.low_kwh - self.level_kwh, moment.hours)
+        room_kw = storage.flow_to_kw(storage.high_kwh - self.level_kwh, moment.hours)
+        if mode is Mode.AUTO:
+            wish_kw = storage.flow_to_kw(self.floors_kwh[moment.step] - self.level_kwh, moment.hours)
+        else:
+            wish_kw = told_kw if mode is Mode.CHARGE else -told_kw if mode is Mode.SUPPLY else 0.0
         least_kw = min(0.0, floor_kw)
         self.taker = self.bus.add(
             Taker(least_kw, floor_kw if inside else least_kw, wish_kw, max(0.0, room_kw), stores=True),

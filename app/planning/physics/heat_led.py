@@ -39,7 +39,10 @@ class HeatLed(Controller):
 
     def lead(self) -> None:
         step, before_kw = self.moment.step, self.output_kw
-        least_kw, most_kw, may_stop = self.unit.least_kw, self.unit.max_kw, not self.unit.must_run
+        mode, told_kw = self.commands[step]
+        least_kw, most_kw, may_stop = self.settings_kw[0], self.unit.max_kw, not self.unit.must_run
+        if before_kw == 0 and may_stop and not (mode is Mode.RUN or (mode is Mode.AUTO and self._is_called())):
+            return
         if before_kw is not None:
             most_kw = min(most_kw, max(before_kw + self.up_kw, least_kw))
             may_stop = may_stop and before_kw <= max(self.down_kw, least_kw) + EPSILON
@@ -48,7 +51,6 @@ class HeatLed(Controller):
         if not self.clock.may_switch(step):
             options_kw, may_stop = (options_kw, False) if self.clock.on else ([], True)
 
-        mode, told_kw = self.commands[step]
         if mode is Mode.AUTO:
             output_kw = self._heat_led_kw(options_kw)
         else:
@@ -84,11 +86,14 @@ class HeatLed(Controller):
         room_kw = sum(bus.room_kw for bus in self.buses) if self.moment.site.heat_export_price is None else np.inf
         return next((kw for kw in reversed(options_kw) if self._heat_kw(kw) <= room_kw + 1e-4), 0.0)
 
+    def _is_called(self) -> bool:
+        mark = _HIGH_MARK if self.clock.on else _LOW_MARK
+        return any(bus.wish_kw > EPSILON or bus.stored_kwh < mark * bus.span_kwh for bus in self.buses)
+
     def _heat_led_kw(self, options_kw: list[float]) -> float:
-        moment, mark = self.moment, _HIGH_MARK if self.clock.on else _LOW_MARK
-        if not any(bus.wish_kw > EPSILON or bus.stored_kwh < mark * bus.span_kwh for bus in self.buses):
+        if not self._is_called():
             return 0.0
-        use_kw = sum(bus.use_kw for bus in self.buses)
+        moment, use_kw = self.moment, sum(bus.use_kw for bus in self.buses)
         export_room_kw = moment.grid_kw + moment.export_limit_kw + moment.spare_kw
 
         def too_much(output_kw: float) -> bool:
@@ -112,7 +117,7 @@ class HeatLed(Controller):
             output_kw = self._between(max(least_kw, output_kw - self.down_kw), output_kw)[0]
 
     def _share(self, heat_kw: float) -> None:
-        for level in ("need_kw", "wish_kw", "use_kw", "room_kw"):
+        for level in ("need_kw", "wish_kw", "use_kw", "room_kw") if len(self.buses) > 1 else ():
             for circuit, bus in zip(self.heat_kw, self.buses, strict=True):
                 part_kw = min(heat_kw, max(0.0, getattr(bus, level)))
                 self.give(circuit, part_kw)
