@@ -163,7 +163,7 @@ def test_a_what_if_says_what_it_rests_on_and_reports_progress():
     home, shares = home_with(), []
     assert what_if_series(home, {}, START)[1].startswith("Simulated standard profiles")
     series, basis = what_if_series(home, {"import_kw": steady(1, start=START - 30 * DAY, days=30)}, START)
-    assert "electricity use 30 days" in basis
+    assert "30 days of electricity use" in basis
     run = backtest(home, series, weeks=4, foresight=False, progress=shares.append).runs[1]
     assert (run.plans, run.yearly_cost) == (28, pytest.approx(8760 * 0.3 / 1.13, rel=0.08))
     assert shares == sorted(shares)
