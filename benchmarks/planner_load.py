@@ -1,5 +1,6 @@
 """The planner as a worker uses it: re-plans, large homes, and memory over many plans."""
 
+import importlib
 import resource
 import statistics
 import sys
@@ -105,7 +106,8 @@ def scale() -> None:
 
 
 def _plan_many(plans: int) -> None:
-    import workers.celery  # noqa: F401  (a worker holds the whole service)
+    for module in ("celery", "pvlib", "holidays", "app.service.jobs.worker"):  # all that a worker holds
+        importlib.import_module(module)
 
     for seed in range(plans):
         plan(validate(Scenario, generated_home(1000 + seed % 100, hours=36)))

@@ -2,10 +2,11 @@
 
 import math
 
+import numpy as np
 import pytest
 from pytest import approx
 
-from tests.planning.support import device, planned
+from tests.planning.support import device, planned, scenario
 
 both = pytest.mark.parametrize("method", ["milp", "rules"])
 GAS = {"gas_price": 0.09}
@@ -137,3 +138,17 @@ def test_carbon_is_reported_and_its_price_steers_without_being_billed():
     by_power = planned([0.33], *sources, carbon={"grid_kg_per_kwh": 0.1, "price_per_kg": 0.1}, **home)
     assert (by_gas.cost, by_gas.co2_kg) == approx((0.9, 2))
     assert (by_power.cost, by_power.co2_kg, by_power.lower_bound) == (approx(0.99), approx(0.3), None)
+
+
+def test_a_store_without_losses_is_not_filled_for_no_gain():
+    store, heat_kw = device("heat_store", capacity_kwh=15, initial_kwh=0), [2, 3, 1, 4, 2, 3] * 4
+    result = planned([0.3] * 24, device("boiler", max_heat_kw=18), store, heat_kw=heat_kw, tariff={"gas_price": 0.1})
+    assert result.devices["heat_store"].stored_kwh == approx([0] * 24)
+
+
+def test_a_rounding_error_below_the_lowest_output_does_not_cross_a_jump_in_the_curves():
+    curve = {"polynomial": [0.4], "below": [0.25, 0.2]}
+    fields = {"max_kw": 4, "min_kw": 1, "electrical_efficiency": curve, "heat_to_power": curve}
+    combustion = scenario([0.3], device("chp", **fields)).devices[0].combustion
+    output_kw = np.array([1 - 1e-13])
+    assert (combustion.gas_kw(output_kw), combustion.heat_kw(output_kw)) == (approx([2.5]), approx([0.4]))

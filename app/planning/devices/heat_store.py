@@ -87,6 +87,8 @@ class HeatStore(HeatStoreSpec, Device):
             build.dislike(discharge, 0.01)
             build.two_way_stores[self.id] = (charge, discharge)
             flow = charge - discharge
+        if not storage.leaks:
+            build.dislike(level, 0.05)  # or a boiler would fill it in random bursts, at no cost and for no gain
         build.heat[build.site.circuit(self.circuit)][self.id] = flow
         build.pay(level[-1:] * -self.final_value_per_kwh)
 

@@ -32,12 +32,16 @@ class Combustion:
     electrical_efficiency: Curve
     heat_to_power: Curve
 
+    def _part_load(self, output_kw: Floats) -> Floats:
+        """A curve may jump at the lowest output, and a solver's value may lie a rounding error below that."""
+        return np.clip(output_kw, self.least_kw, self.max_kw) / self.max_kw
+
     def gas_kw(self, output_kw: Floats) -> Floats:
-        efficiency = curve_at(self.electrical_efficiency, np.clip(output_kw, self.least_kw, self.max_kw) / self.max_kw)
+        efficiency = curve_at(self.electrical_efficiency, self._part_load(output_kw))
         return np.where(output_kw > TOLERANCE_KW, (output_kw + self.aux_kw) / efficiency, 0.0)
 
     def heat_kw(self, output_kw: Floats) -> Floats:
-        ratio = curve_at(self.heat_to_power, output_kw / self.max_kw)
+        ratio = curve_at(self.heat_to_power, self._part_load(output_kw))
         return np.where(output_kw > TOLERANCE_KW, (output_kw + self.aux_kw) * ratio, 0.0)
 
     def samples_kw(self) -> Floats:
