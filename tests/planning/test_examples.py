@@ -88,3 +88,17 @@ def test_an_earlier_plan_as_first_guess_costs_no_more_than_the_gap(name):
 def test_an_earlier_plan_of_another_home_does_no_harm():
     result = plan(example("home-solar-8"), previous=solved("home-everything-3"))
     assert result.cost == pytest.approx(BEST["home-solar-8"], abs=0.02)
+
+
+def test_a_unit_runs_to_keep_a_cars_least_power_from_making_a_peak():
+    # With these prices the unit does not pay by itself, and the relaxation spreads the car too thin to need it.
+    data, random = example_data("home-fuel-cell-10"), np.random.default_rng(195)
+    for part, name in (
+        (data, "load_kw"),
+        (data, "heat_kw"),
+        *((data["tariff"], f"{x}_price") for x in ("import", "gas")),
+    ):
+        values = np.array(part[name], dtype=float)
+        part[name] = (values * random.uniform(0.75, 1.25) * random.normal(1, 0.04, values.shape)).round(4).tolist()
+    result = plan(validate(Scenario, data))
+    assert result.cost < 1.1 * result.lower_bound

@@ -15,7 +15,7 @@ from app.planning.methods.milp.formulation import SMALL_MODEL_STEPS, Formulation
 from app.planning.methods.milp.guesses import as_before, cycled
 from app.planning.methods.milp.polish import improvements
 from app.planning.methods.milp.relaxation import OutOfWork, Point, Relaxation
-from app.planning.methods.milp.table import TOLERANCE, Bounds, Table, off_curve, on_pieces, pieces_at
+from app.planning.methods.milp.table import TOLERANCE, Bounds, Table, off_curve, on_few_points, on_pieces, pieces_at
 from app.planning.scenario import Scenario
 from app.series import Floats
 
@@ -24,6 +24,8 @@ _DIVE_WORK = (0.15, 0.5)
 _POLISH_WORK = (0.2, 0.8)
 _BRANCH_WORK = (0.0, 1.1)
 _SMALL_WORK = (0.2, 1.5)
+_BEFORE_WHOLE_WORK = (0.2, 0.2)
+_WHOLE_ITEMS = 500  # about a unit, a car and a few loads over two days
 # A re-plan builds on the work of the plans before it.
 _REPLAN_SHARE = 0.15
 _NEIGHBOURHOOD_ITEMS = 56
@@ -36,6 +38,7 @@ _QUICK = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+_ROOT_ONLY = _QUICK | {"mip_max_nodes": 1, "mip_pool_soft_limit": 100, "mip_lp_age_limit": 3}
 
 
 class Search:
@@ -71,8 +74,8 @@ class Search:
             return
         start = cycled(self.scenario, self.formulation, self.relaxation, self.table, root)
         self.offer(self.diver.dive(start))
-        if start is not root and start.objective > root.objective + self.tolerance(root) / 4:
-            # The guess has a price, so see whether plain rounding does better.
+        if start is not root and (self.gaps() > 2 or start.objective > root.objective + self.tolerance(root) / 4):
+            # The guess has a price or led astray, so see whether plain rounding does better.
             self.relaxation.work_limit = self.relaxation.work + self._share * _DIVE_WORK[0] if self.best else INF
             with contextlib.suppress(OutOfWork):
                 plain = self.diver.dive(root, cutoff=self.best.objective if self.best else INF)
@@ -94,6 +97,8 @@ class Search:
         ]
         if self.scenario.steps <= SMALL_MODEL_STEPS:
             phases[1:] = [(_SMALL_WORK, lambda: self.prove(root, _QUICK | {"mip_max_nodes": 500}, self.may_go_on))]
+        elif self._share == 1 and self._suits_whole():
+            phases = [(_BEFORE_WHOLE_WORK, phase) for _, phase in phases[:2]] + [((0, INF), self.search_whole)]
         begun = self.relaxation.work
         for work, phase in phases:
             self._work = tuple(begun + self._share * each for each in work)
@@ -143,6 +148,18 @@ class Search:
                 self.offer(point)
                 if not self.may_go_on():
                     return
+
+    def _suits_whole(self) -> bool:
+        kinds = self.table.kind
+        return bool((kinds == Kind.COMMITMENT).any() and (kinds < Kind.RULE).sum() <= _WHOLE_ITEMS)
+
+    def search_whole(self) -> None:
+        """Open all decisions, on coarse curves. A unit's runs and the loads that it feeds must move together."""
+        if self.best is not None:
+            bounds, enforced = self.free, self._enforcing(self.table.kind < Kind.RULE)
+            for blend in self.table.blends:
+                bounds = on_few_points(bounds, blend, self.best.x)
+            self._repair(self._branch(enforced, bounds, self.best, _ROOT_ONLY).x, enforced)
 
     def recombine(self, root: Point, start: Point) -> None:
         """Branch, a stretch of time after another, on the items that the best point and the relaxation differ in."""

@@ -91,3 +91,12 @@ def on_pieces(bounds: Bounds, blend: Blend, steps: Indices, pieces: Indices) -> 
     upper = bounds[1].copy()
     upper[blend.weights[steps][(offsets < 0) | (offsets > 1)]] = 0
     return bounds[0], upper
+
+
+def on_few_points(bounds: Bounds, blend: Blend, x: Floats) -> Bounds:
+    """Only a curve's ends and middle, and the points that `x` uses."""
+    unused = x[blend.weights] <= 1e-9
+    unused[:, [0, len(blend.x) // 2, -1]] = False
+    upper = bounds[1].copy()
+    upper[blend.weights[unused]] = 0
+    return bounds[0], upper
