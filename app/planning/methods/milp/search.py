@@ -26,7 +26,7 @@ _BRANCH_WORK = (0.0, 1.1)
 _SMALL_WORK = (0.2, 1.5)
 _BEFORE_WHOLE_WORK = (0.2, 0.2)
 _WHOLE_ITEMS = 500  # about a unit, a car and a few loads over two days
-# A re-plan builds on the work of the plans before it.
+# A re-plan builds on the plans before it, and is soon replaced.
 _REPLAN_SHARE = 0.15
 _NEIGHBOURHOOD_ITEMS = 56
 _QUICK = {
@@ -64,11 +64,10 @@ class Search:
         if root is None:
             return
         self.diver.good_enough = root.objective + 0.9 * self._aim * self.tolerance(root)
-        previous = self.options.previous
-        if previous is not None and (hints := as_before(self.scenario, previous, self.table)) is not None:
-            self.diver.hints = hints
-            self._share = _REPLAN_SHARE if (hints >= 0).any() else 1.0
-            self.offer(self.diver.dive(root))
+        if self.options.previous is not None:
+            self.diver.hints = hints = as_before(self.scenario, self.options.previous, self.table)
+            self._share = _REPLAN_SHARE if hints is None or (hints >= 0).any() else 1.0
+            self.offer(None if hints is None else self.diver.dive(root))
             self.diver.hints = None
         if self.done():
             return
