@@ -10,6 +10,12 @@ from tests.planning.support import BEST, example, example_data, second_opinion
 from tests.support import outside_file
 
 
+@pytest.fixture(autouse=True)
+def no_clock(monkeypatch):
+    """Only the work limit ends a search, so a busy machine gets the same plans."""
+    monkeypatch.setattr("app.planning.methods.milp.DEFAULT_TIME_LIMIT_S", 600)
+
+
 @cache
 def solved(name):
     return plan(example(name))

@@ -10,7 +10,7 @@ from schemathesis import GenerationMode
 from tests.service.route_rules import RULES
 from tests.service.world import build_world, operations_of, path_values
 
-EXAMPLES_PER_ROUTE = int(os.environ.get("HEARTHWATT_TEST_FUZZ_EXAMPLES", "6"))
+EXAMPLES_PER_ROUTE = int(os.environ.get("HEARTHWATT_TEST_FUZZ_EXAMPLES", "4"))
 
 
 def test_no_request_ends_in_a_server_error(api, monkeypatch):

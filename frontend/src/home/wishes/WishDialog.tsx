@@ -16,7 +16,7 @@ import { withCurrency } from "../reasons";
 import type { Override } from "./words";
 
 export type Wish = { device: Device } | { override: Override };
-type Granted = { cost?: Schemas["WishCost"]; oldPlanId?: string };
+type Granted = { cost?: Schemas["WishCost"]; oldPlanId?: string; savedAt: number };
 
 const PATIENCE_MS = 45_000;
 
@@ -25,7 +25,8 @@ async function grant(wish: Wish, params: HomeContext["params"]): Promise<Granted
   const cost = await bodyOf(client.POST("/api/v1/homes/{home_id}/wish-cost", { params, body: wish })).catch(
     () => undefined,
   );
-  const before = await bodyOf(client.GET("/api/v1/homes/{home_id}/now", { params }));
+  const look = () => bodyOf(client.GET("/api/v1/homes/{home_id}/now", { params }));
+  const before = await look();
   if ("device" in wish) {
     await client.PUT("/api/v1/homes/{home_id}/devices/{device_id}", {
       params: { path: { ...params.path, device_id: wish.device.id } },
@@ -34,7 +35,7 @@ async function grant(wish: Wish, params: HomeContext["params"]): Promise<Granted
   } else {
     await client.POST("/api/v1/homes/{home_id}/overrides", { params, body: wish.override });
   }
-  return { cost, oldPlanId: before.plan?.id };
+  return { cost, oldPlanId: before.plan?.id, savedAt: Date.parse((await look()).time) };
 }
 
 function priceOf(cost: Granted["cost"], format: Formatter): string {
@@ -49,12 +50,13 @@ function priceOf(cost: Granted["cost"], format: Formatter): string {
     : `This wish saves about ${amount} ${until}.`;
 }
 
-function Outcome({ cost, oldPlanId, device, close }: Granted & { device?: Device; close: () => void }) {
+function Outcome({ cost, oldPlanId, savedAt, device, close }: Granted & { device?: Device; close: () => void }) {
   const { home, format } = useHome();
   const [waiting, setWaiting] = useState(true);
   useTimeout(() => setWaiting(false), PATIENCE_MS, { autoInvoke: true });
   const now = useNow(waiting).data;
-  const ready = now?.plan && now.plan.id !== oldPlanId && !now.planning;
+  // An answer from before the wish may hold yet another plan, which knows nothing of it.
+  const ready = now?.plan && Date.parse(now.time) >= savedAt && now.plan.id !== oldPlanId && !now.planning;
   const stuck = !waiting || now?.alerts.some(({ kind }) => kind === "no_plan");
   return (
     <Stack>
