@@ -1,7 +1,7 @@
 """Makes HiGHS hang on demand in the process that imports this. Run as a module, it is `hearthwatt`.
 
 A solve that finds a file `hang-*` in the folder `SOLVER_HANGS` renames it to `hanging-<process id>`, and is deaf to
-signals, as native code is, until that file is gone.
+signals, as native code is, until that file is gone. A pool's new process waits while there is a file `slow-start`.
 """
 
 import os
@@ -29,5 +29,8 @@ def _hang_then_run(solver):
 
 
 highspy.Highs.run = _hang_then_run
+os.nice = lambda _increment: 0  # on a busy machine, a job that yields would miss the tests' short time limit
 if __name__ == "__main__":
     main()
+while __name__ == "__mp_main__" and Path(os.environ["SOLVER_HANGS"], "slow-start").exists():
+    time.sleep(0.02)

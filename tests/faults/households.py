@@ -133,7 +133,8 @@ class Households:
         assert set(self.acknowledged) <= set(stored) <= set(self._sent)
         assert len(stored) == len(set(stored)) and max(slots.values()) == 1
         assert len(next_turns) == _HOMES and max(next_turns) < db.now + 2 * SLOT
-        assert {job.status for job in self.jobs()} <= {JobStatus.DONE, JobStatus.QUEUED, JobStatus.RUNNING}
+        given_up = self.jobs(Job.status.in_([JobStatus.FAILED, JobStatus.EXPIRED]))
+        assert not given_up, [(job.status, job.attempts, job.error) for job in given_up]
 
 
 def has_ended(process_id):

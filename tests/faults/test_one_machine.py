@@ -1,5 +1,6 @@
 """Faults in `hearthwatt serve` on SQLite, with its own pool of processes."""
 
+import os
 import signal
 import sqlite3
 import sys
@@ -9,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from app.service.context import Service
-from app.service.jobs.tables import Job
+from app.service.jobs.tables import Job, JobStatus
 from app.service.settings import Settings
 from benchmarks.processes import Program, environment, free_port, wait_for
 from tests.faults.households import JOB_LIMIT_S, Households, has_ended
@@ -22,7 +23,8 @@ def machine(tmp_path_factory):
     variables = environment(data_dir=folder, workers=2, short_job_limit_s=JOB_LIMIT_S) | {"SOLVER_HANGS": str(folder)}
     with Program(command, folder / "serve.log", "Hearthwatt is at", env=variables) as serve:
         service = Service(Settings(data_dir=folder, database_url=None))
-        yield SimpleNamespace(serve=serve, database=folder / "hearthwatt.db", homes=Households(service, port, folder))
+        homes = Households(service, port, folder)
+        yield SimpleNamespace(serve=serve, folder=folder, database=folder / "hearthwatt.db", homes=homes)
         service.engine.dispose()
 
 
@@ -56,3 +58,23 @@ def test_a_solver_that_hangs_is_killed(machine):
         (process_id,) = machine.homes.begin_cycle(hanging=1)
         wait_for(lambda: has_ended(process_id), "the time limit")
     assert machine.homes.jobs(Job.attempts > 1)
+
+
+def test_idle_processes_that_are_killed_are_replaced_and_their_slow_start_costs_no_attempt(machine):
+    homes, slow_start = machine.homes, machine.folder / "slow-start"
+    with homes.unharmed():
+        process_ids = homes.begin_cycle(hanging=2)
+        homes.release_solvers()
+        homes.wait_until_settled()
+        slow_start.touch()
+        try:
+            for process_id in process_ids:
+                os.kill(process_id, signal.SIGKILL)
+            wait_for(lambda: all(map(has_ended, process_ids)), "the processes to end")
+            homes.begin_cycle()
+            waiting = wait_for(lambda: homes.jobs(Job.status == JobStatus.RUNNING), "a job to be handed out")[0]
+            wait_for(lambda: homes.jobs(Job.id == waiting.id, Job.lease_until > waiting.lease_until), "a longer lease")
+        finally:
+            slow_start.unlink()
+    (job,) = homes.jobs(Job.id == waiting.id)
+    assert job.attempts == waiting.attempts

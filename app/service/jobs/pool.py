@@ -8,7 +8,7 @@ import signal
 import threading
 import time
 from concurrent.futures import Future
-from typing import Self
+from typing import NamedTuple, Self
 
 from pebble import ProcessPool
 
@@ -22,6 +22,13 @@ from app.service.settings import Settings
 
 _log = logging.getLogger(__name__)
 _child_service: Service
+_START_LIMIT_S = 120
+
+
+class _HandedOut(NamedTuple):
+    lane: Lane
+    claim: Claim
+    start_by_s: float
 
 
 def _start_child(settings: Settings) -> None:
@@ -56,21 +63,14 @@ class JobPool:
 
     def __init__(self, service: Service) -> None:
         self._service = service
-        self._running: dict[Future[None], tuple[Lane, Claim]] = {}
+        self._running: dict[Future[None], _HandedOut] = {}
         self._wake = threading.Event()
         self._stopping = False
         self._scheduler = threading.Thread(target=self._schedule, name="scheduler", daemon=True)
-        # Spawned, since a fork would copy the parent's threads' locks and its database connections.
-        self._pool = ProcessPool(
-            max_workers=service.settings.workers,
-            initializer=_start_child,
-            initargs=[service.settings],
-            context=multiprocessing.get_context("spawn"),
-        )
 
     def __enter__(self) -> Self:
         self._service.wake_workers = lambda lane, jobs: self._wake.set()
-        self._pool.schedule(os.getpid)  # starts the processes now, so the first plan does not wait for them
+        self._start_processes()
         self._scheduler.start()
         return self
 
@@ -78,10 +78,23 @@ class JobPool:
         self._stopping = True
         self._wake.set()
         self._scheduler.join()
+        self._stop_processes("the service was stopped")
+
+    def _start_processes(self) -> None:
+        # Spawned, since a fork would copy the parent's threads' locks and its database connections.
+        self._pool = ProcessPool(
+            max_workers=self._service.settings.workers,
+            initializer=_start_child,
+            initargs=[self._service.settings],
+            context=multiprocessing.get_context("spawn"),
+        )
+        self._pool.schedule(os.getpid)  # starts them now, so the first plan does not wait for them
+
+    def _stop_processes(self, cause: str) -> None:
         self._pool.stop()  # type: ignore[no-untyped-call]
         self._pool.join()
-        for _, claim in self._running.values():
-            self._give_back(claim, "the service was stopped")
+        while self._running:
+            self._give_back(self._running.popitem()[1].claim, cause)
 
     def _schedule(self) -> None:
         next_tick_s = 0.0
@@ -91,6 +104,7 @@ class JobPool:
                 self._collect()
                 if time.monotonic() >= next_tick_s:
                     next_tick_s = time.monotonic() + TICK.total_seconds()
+                    self._wait_for_starting_processes()
                     tick(self._service)
                 self._hand_out()
             except Exception:
@@ -99,11 +113,25 @@ class JobPool:
 
     def _collect(self) -> None:
         for future in [future for future in self._running if future.done()]:
-            _, claim = self._running.pop(future)
+            claim = self._running.pop(future).claim
             if error := future.exception():
                 _log.error("a job ended with its process: %r", error, extra={"job_id": claim.job_id})
                 timed_out = isinstance(error, TimeoutError)
                 self._give_back(claim, "it ran past its time limit" if timed_out else "the worker was lost")
+        # Pebble gives up for good when an idle process is killed, as one may be for want of memory.
+        if not self._pool.active or any(job.start_by_s < time.monotonic() for job in self._not_started()):
+            _log.error("the pool of processes broke and is started again")
+            self._stop_processes("the worker was lost")
+            self._start_processes()
+
+    def _not_started(self) -> list[_HandedOut]:
+        return [job for future, job in self._running.items() if not (future.running() or future.done())]
+
+    def _wait_for_starting_processes(self) -> None:
+        """The time that a new process needs for its imports is not the job's."""
+        for job in self._not_started():
+            with self._service.transaction() as db:
+                queue.renew_lease(db, job.claim, job.lane, self._service.settings)
 
     def _give_back(self, claim: Claim, cause: str) -> None:
         with self._service.transaction() as db:
@@ -113,12 +141,12 @@ class JobPool:
         # Jobs are claimed only for a free process, so an urgent one never queues behind others in the pool.
         settings = self._service.settings
         while len(self._running) < settings.workers:
-            long_jobs = sum(lane is Lane.LONG for lane, _ in self._running.values())
+            long_jobs = sum(job.lane is Lane.LONG for job in self._running.values())
             lanes = [Lane.SHORT, Lane.LONG] if long_jobs < settings.workers - 1 else [Lane.SHORT]
             for lane in lanes:
                 if claim := claim_job(self._service, lane):
                     future = self._pool.schedule(_run_in_child, [claim], timeout=queue.time_limit_s(settings, lane))
-                    self._running[future] = lane, claim
+                    self._running[future] = _HandedOut(lane, claim, time.monotonic() + _START_LIMIT_S)
                     future.add_done_callback(lambda _: self._wake.set())
                     break
             else:

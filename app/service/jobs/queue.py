@@ -120,9 +120,13 @@ def _most_urgent(lane: Lane) -> Executable:
     return ready.order_by(Job.priority, Job.run_at, Job.id).limit(1).with_for_update(skip_locked=True)
 
 
+def _lease_end(db: Transaction, lane: Lane, settings: Settings) -> datetime:
+    return db.now + timedelta(seconds=_LEASE_PER_LIMIT * time_limit_s(settings, lane))
+
+
 def claim_next(db: Transaction, lane: Lane, settings: Settings) -> Claim | None:
     """Take the most urgent job that is due."""
-    lease_until = db.now + timedelta(seconds=_LEASE_PER_LIMIT * time_limit_s(settings, lane))
+    lease_until = _lease_end(db, lane, settings)
     while job_id := db.scalar(_most_urgent(lane), {"now": db.now}):
         attempt = db.scalar(
             update(Job)
@@ -141,6 +145,10 @@ def is_held(claim: Claim) -> ColumnElement[bool]:
 
 def _report(db: Transaction, claim: Claim, **values: Any) -> None:
     db.execute(update(Job).where(is_held(claim)).values(**values).execution_options(synchronize_session=False))
+
+
+def renew_lease(db: Transaction, claim: Claim, lane: Lane, settings: Settings) -> None:
+    _report(db, claim, lease_until=_lease_end(db, lane, settings))
 
 
 def set_progress(db: Transaction, claim: Claim, progress: float) -> None:
