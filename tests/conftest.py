@@ -1,3 +1,4 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, settings
@@ -6,6 +7,8 @@ from hypothesis import HealthCheck, settings
 for name in list(os.environ):
     if name.upper().startswith("HEARTHWATT_") and not name.startswith("HEARTHWATT_TEST_"):
         del os.environ[name]
+
+gc.set_threshold(50_000)  # at the default, collecting takes a twentieth of the run
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)

@@ -1,5 +1,6 @@
 """The entry point. Subcommands import their heavy parts when they run, so that each starts quickly."""
 
+import gc
 import sys
 
 import typer
@@ -33,6 +34,7 @@ def _about() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # at the default, collecting takes a quarter of the time that imports need
     try:
         cli()
     except InputError as error:
