@@ -8,6 +8,7 @@ from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
+from sqlalchemy import select
 
 from app.service.context import Service
 from app.service.jobs.tables import Job, JobStatus
@@ -61,20 +62,29 @@ def test_a_solver_that_hangs_is_killed(machine):
 
 
 def test_idle_processes_that_are_killed_are_replaced_and_their_slow_start_costs_no_attempt(machine):
-    homes, slow_start = machine.homes, machine.folder / "slow-start"
+    homes, slow_start, first_leases = machine.homes, machine.folder / "slow-start", {}
+    running = select(Job.id, Job.attempts, Job.lease_until).where(Job.status == JobStatus.RUNNING)
+
+    def renewed():
+        return [
+            (job_id, attempt)
+            for job_id, attempt, lease in homes.rows(running)
+            if lease > first_leases.setdefault((job_id, attempt), lease)
+        ]
+
     with homes.unharmed():
         process_ids = homes.begin_cycle(hanging=2)
         homes.release_solvers()
         homes.wait_until_settled()
+        wait_for(lambda: not homes.rows(running), "the ledger")
         slow_start.touch()
         try:
             for process_id in process_ids:
                 os.kill(process_id, signal.SIGKILL)
             wait_for(lambda: all(map(has_ended, process_ids)), "the processes to end")
             homes.begin_cycle()
-            waiting = wait_for(lambda: homes.jobs(Job.status == JobStatus.RUNNING), "a job to be handed out")[0]
-            wait_for(lambda: homes.jobs(Job.id == waiting.id, Job.lease_until > waiting.lease_until), "a longer lease")
+            (job_id, attempt), *_ = wait_for(renewed, "a job that waits for its process")
         finally:
             slow_start.unlink()
-    (job,) = homes.jobs(Job.id == waiting.id)
-    assert job.attempts == waiting.attempts
+    done = select(Job.attempts).where(Job.id == job_id, Job.status == JobStatus.DONE)
+    assert wait_for(lambda: homes.rows(done), "that job") == [(attempt,)]
