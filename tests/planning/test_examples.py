@@ -6,6 +6,7 @@ import pytest
 
 from app.documents import validate
 from app.planning import Scenario, commands_of, plan, replay, simulate
+from benchmarks.homes import generated_home
 from tests.planning.support import BEST, example, example_data, second_opinion
 from tests.support import outside_file
 
@@ -94,6 +95,14 @@ def test_an_earlier_plan_as_first_guess_costs_no_more_than_the_gap(name):
 def test_an_earlier_plan_of_another_home_does_no_harm():
     result = plan(example("home-solar-8"), previous=solved("home-everything-3"))
     assert result.cost == pytest.approx(BEST["home-solar-8"], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind", "proven_cost"), [(3101, "heat-pump-building", 3.487), (4187, "fuel-cell", 10.136)]
+)
+def test_runs_that_must_move_together_are_found(seed, kind, proven_cost):
+    # The costs are those of long solves, within 0.2 % of their bounds. Changing one run at a time stays 3 % above.
+    assert plan(validate(Scenario, generated_home(seed, kind))).cost == pytest.approx(proven_cost, rel=0.01)
 
 
 def test_a_unit_runs_to_keep_a_cars_least_power_from_making_a_peak():

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from app.planning.devices import Building
 from app.planning.horizon import Flags
 from app.planning.linear.choices import Kind
 from app.planning.linear.model import INF
@@ -25,7 +26,9 @@ _POLISH_WORK = (0.2, 0.8)
 _BRANCH_WORK = (0.0, 1.1)
 _SMALL_WORK = (0.2, 1.5)
 _BEFORE_WHOLE_WORK = (0.2, 0.2)
-_WHOLE_ITEMS = 500  # about a unit, a car and a few loads over two days
+_WHOLE_WORK = (0.0, INF)
+_EARLY_WHOLE_ITEMS = 500  # about a unit, a car and a few loads over two days
+_WHOLE_ITEMS = 700  # with a heat pump too; a larger model would take until the time limit
 # A re-plan builds on the plans before it, and is soon replaced.
 _REPLAN_SHARE = 0.15
 _NEIGHBOURHOOD_ITEMS = 56
@@ -94,10 +97,15 @@ class Search:
             (_POLISH_WORK, self.polish),
             (_BRANCH_WORK, lambda: self.recombine(root, start)),
         ]
+        items, has_unit = (self.table.kind < Kind.RULE).sum(), (self.table.kind == Kind.COMMITMENT).any()
+        # Without a unit or a building, opening all decisions takes as long again and seldom finds anything.
+        has_long_runs = has_unit or any(isinstance(device, Building) for device in self.scenario.devices)
         if self.scenario.steps <= SMALL_MODEL_STEPS:
             phases[1:] = [(_SMALL_WORK, lambda: self.prove(root, _QUICK | {"mip_max_nodes": 500}, self.may_go_on))]
-        elif self._share == 1 and self._suits_whole():
-            phases = [(_BEFORE_WHOLE_WORK, phase) for _, phase in phases[:2]] + [((0, INF), self.search_whole)]
+        elif self._share == 1 and has_long_runs and items <= _WHOLE_ITEMS:
+            if has_unit and items <= _EARLY_WHOLE_ITEMS:
+                phases = [(_BEFORE_WHOLE_WORK, phase) for _, phase in phases[:2]]
+            phases.append((_WHOLE_WORK, self.search_whole))
         begun = self.relaxation.work
         for work, phase in phases:
             self._work = tuple(begun + self._share * each for each in work)
@@ -148,12 +156,8 @@ class Search:
                 if not self.may_go_on():
                     return
 
-    def _suits_whole(self) -> bool:
-        kinds = self.table.kind
-        return bool((kinds == Kind.COMMITMENT).any() and (kinds < Kind.RULE).sum() <= _WHOLE_ITEMS)
-
     def search_whole(self) -> None:
-        """Open all decisions, on coarse curves. A unit's runs and the loads that it feeds must move together."""
+        """Open all decisions, on coarse curves. The runs of units, heat pumps and loads must move together."""
         if self.best is not None:
             bounds, enforced = self.free, self._enforcing(self.table.kind < Kind.RULE)
             for blend in self.table.blends:
