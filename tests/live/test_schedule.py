@@ -65,6 +65,17 @@ def test_a_change_or_a_plug_in_plans_at_once_and_an_ordinary_reading_does_not(ap
     assert not plans_again(lambda: house.upload(house.now, load_forecast_kw=[1] * 8))
 
 
+def test_a_car_that_was_taken_to_be_there_is_not_charged_once_its_charger_says_otherwise(api):
+    stay = {"arrive": "18:00", "depart": "20:00", "target_soc_pct": 100}
+    house = Household(api, at("19:00"), devices=[CAR | {"stays": [stay], "daily_km": 200}])
+    for day in ("2027-01-14", "2027-01-15"):  # at first it has never reported, and then not since yesterday
+        house.go_to(at("19:00", day))
+        house.next_turn()
+        assert house.setpoints()["car"]["mode"] == "charge"
+        house.report("car.plugged_in", False)
+        assert house.setpoints()["car"]["mode"] != "charge"
+
+
 def test_a_reading_that_arrives_during_a_solve_is_not_lost(api, monkeypatch):
     house = Household(api, at("10:00"))
     house.report("battery.soc", 50, "%")

@@ -144,11 +144,19 @@ def _with_late_runs(
     return after.model_copy(update={"devices": after.devices | devices})
 
 
+def _plug(db: Transaction, car: DeviceState) -> tuple[bool, bool]:
+    """Whether it is plugged in, and whether that was said lately: otherwise a plan may have gone by its usual hours."""
+    said = car.values.get("plugged_in")
+    return car.on, said is not None and said.fresh(db.now)
+
+
 def _calls_for_a_plan(db: Transaction, home: Home, before: HomeState, after: HomeState) -> bool:
     """A car came or left, or something that had fallen silent reports again."""
     if after is before:
         return False
-    if any(each.type == "ev" and before.of(each.id).on != after.of(each.id).on for each in home.devices):
+    if any(
+        each.type == "ev" and _plug(db, before.of(each.id)) != _plug(db, after.of(each.id)) for each in home.devices
+    ):
         return True
     silent_since = db.now - FRESH
     if before.metered_at and after.metered_at and before.metered_at < silent_since <= after.metered_at:
