@@ -1,6 +1,6 @@
 """Solar homes through EMHASS 0.18. It runs in an environment of its own, so this file imports nothing from `app`.
 
-Scenarios come as a JSON list on standard input, and one JSON line each goes out. EMHASS keeps its own defaults
+Each line of standard input is a scenario, and is answered by one JSON line. EMHASS keeps its own defaults
 (HiGHS, a 1 % gap), on one thread. The caller prices the schedule with `replay`.
 """
 
@@ -108,7 +108,5 @@ def _measure(scenario: Json) -> Json:
 
 
 if __name__ == "__main__":
-    homes = json.load(sys.stdin)
-    _measure(homes[0])  # its first call imports more
-    for home in homes:
-        print(json.dumps(_measure(home)))
+    for line in sys.stdin:
+        print(json.dumps(_measure(json.loads(line))), flush=True)

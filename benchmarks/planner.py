@@ -77,20 +77,31 @@ def against_emhass(arguments: argparse.Namespace) -> None:
     homes = [home for home in examples() if home["name"].startswith("home-solar")]
     homes += [generated_home(seed, "solar", hours=48) for seed in range(7)]
     command = [arguments.emhass, "-P", str(Path(__file__).with_name("emhass_peer.py"))]
-    lines = subprocess.run(command, input=json.dumps(homes), stdout=subprocess.PIPE, text=True, check=True).stdout
     print(f"{'home':16}{'s':>7}{'cost':>9}{'EMHASS cost':>13}{'cold s':>8}{'×':>6}{'warm s':>8}{'×':>6}")
     cold, warm = [], []
-    for home, peer in zip(homes, map(json.loads, lines.splitlines()), strict=True):
-        result = _timed(home)
-        outcome = replay(validate(Scenario, home), {key: Flow(np.array(kw)) for key, kw in peer["power_kw"].items()})
-        cold.append(peer["cold_s"] / result.solve_seconds)
-        warm.append(peer["warm_s"] / result.solve_seconds)
-        print(
-            f"{home['name']:16}{result.solve_seconds:7.3f}{result.cost:9.4f}{outcome.cost:13.4f}"
-            f"{peer['cold_s']:8.2f}{cold[-1]:6.0f}{peer['warm_s']:8.2f}{warm[-1]:6.1f}  {'; '.join(outcome.faults)}"
-        )
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as emhass:
+        _asked(emhass, homes[0])  # its first call imports more
+        for home in homes:
+            # They take turns, so that a change in the host's speed meets both.
+            turns = [(_asked(emhass, home), _timed(home)) for _ in range(arguments.rounds)]
+            cold.append(statistics.median(peer["cold_s"] / result.solve_seconds for peer, result in turns))
+            warm.append(statistics.median(peer["warm_s"] / result.solve_seconds for peer, result in turns))
+            peer, result = turns[-1]
+            schedule = {device: Flow(np.array(kw)) for device, kw in peer["power_kw"].items()}
+            outcome = replay(validate(Scenario, home), schedule)
+            print(
+                f"{home['name']:16}{result.solve_seconds:7.3f}{result.cost:9.4f}{outcome.cost:13.4f}"
+                f"{peer['cold_s']:8.2f}{cold[-1]:6.0f}{peer['warm_s']:8.2f}{warm[-1]:6.1f}  {'; '.join(outcome.faults)}"
+            )
     means = statistics.geometric_mean(cold), statistics.geometric_mean(warm)
     print("Geometric means: {:.0f} times its cold speed, {:.1f} times its warm speed".format(*means))
+
+
+def _asked(emhass: subprocess.Popen[str], home: Json) -> Json:
+    assert emhass.stdin and emhass.stdout
+    print(json.dumps(home), file=emhass.stdin, flush=True)
+    answer: Json = json.loads(emhass.stdout.readline())
+    return answer
 
 
 def against_long_solves(arguments: argparse.Namespace) -> None:
@@ -127,6 +138,7 @@ def main() -> None:
         "parts", nargs="*", metavar="PART", help=f"any of {', '.join(_PARTS)}; default: the first three"
     )
     parser.add_argument("--emhass", default=os.environ.get("EMHASS_PYTHON"), help="a Python that has EMHASS 0.18")
+    parser.add_argument("--rounds", type=int, default=7, help="how often each home is planned by both in `emhass`")
     parser.add_argument("--homes", type=int, default=200, help="how many homes `quality` generates")
     parser.add_argument("--first-seed", type=int, default=1000, help="seeds below 200 were used to tune the search")
     parser.add_argument("--long-seconds", type=float, default=20, help="the time limit of a long solve")

@@ -48,6 +48,8 @@ class Model:
         self._rows: list[tuple[int, Linear, Floats, Floats]] = []
         self.groups: list[ConstraintGroup] = []
         """Every row belongs to one group. They are listed in the order of the rows."""
+        self.given: list[tuple[Indices, Indices]] = []
+        """Equations, and the column that each works out from the others."""
         self._owner: str | None = None
         self.costs: list[Linear] = []
         self.ties: list[Linear] = []
@@ -144,9 +146,15 @@ class Model:
         self._rows.append((first, expression, low - expression.constant, high - expression.constant))
         return np.arange(first, self.row_count)
 
-    def equal(self, name: str, expression: Linear, value: Numbers = 0.0) -> Indices:
-        """Add a named group of rows `expression = value`, and give their numbers."""
-        return self.require(name, expression, value, value)
+    def equal(self, name: str, expression: Linear, value: Numbers = 0.0, *, gives: Variables | None = None) -> Indices:
+        """Add a named group of rows `expression = value`, and give their numbers.
+
+        `gives` names the columns that these rows work out from the others, one for each. That only saves time.
+        """
+        rows = self.require(name, expression, value, value)
+        if gives is not None:
+            self.given.append((rows, gives.columns))
+        return rows
 
     def either(
         self,

@@ -79,7 +79,7 @@ class Storage:
         level = model.variables(
             builder.steps, 0 if may_sink else min(self.low_kwh, self.initial_kwh), max(self.high_kwh, self.initial_kwh)
         )
-        model.equal("energy_balance", level - level.previous(self.initial_kwh) * self.kept - gain_kwh)
+        model.equal("energy_balance", level - level.previous(self.initial_kwh) * self.kept - gain_kwh, gives=level)
         builder.keep_above("final_level", level[-1:], self.final_kwh, Need.FINAL_LEVEL)
         if charge is not None and self.initial_kwh > self.high_kwh:
             model.either(at_most(charge, 0), at_most(level, self.high_kwh))

@@ -130,13 +130,15 @@ class ThermalMass:
         if self.walls:
             wall = model.variables(builder.steps, self.walls.follow(low_c), self.walls.follow(high_c) + 1e-6)
             earlier = wall.previous(self.walls.initial_c)
-            model.equal("wall_lag", wall - earlier * (1 - self.walls.share) - temperature * self.walls.share)
+            model.equal(
+                "wall_lag", wall - earlier * (1 - self.walls.share) - temperature * self.walls.share, gives=wall
+            )
         moved_k = temperature - earlier * kept - heat * rise_k_per_kw
         if self.cooling:
             builder.cooling[device] = cooling = model.variables(builder.steps, 0, most_kw)
             moved_k = moved_k + cooling * rise_k_per_kw
             self.cooling.formulate(builder, temperature, heat, cooling, self.capacity_kwh_per_k)
-        model.equal("temperature_balance", moved_k, drift_k)
+        model.equal("temperature_balance", moved_k, drift_k, gives=temperature)
         builder.keep_above(
             "lowest_temperature", temperature, self.min_c, Need.HEAT, self.capacity_kwh_per_k * builder.hours
         )

@@ -110,7 +110,7 @@ def _formulate_visit(
         before = level.previous(visit.arrival_kwh)
     else:
         before = level.previous() + arrival.placed(np.array([0]), len(charge))
-    model.equal("energy_balance", level - before - charge * visit.gain_kwh_per_kw + all_spent[visit.steps])
+    model.equal("energy_balance", level - before - charge * visit.gain_kwh_per_kw + all_spent[visit.steps], gives=level)
     builder.keep_above("departure_level", level[-1:], visit.due_kwh, Need.CAR)
     if most_kwh > car.full_kwh + 1e-9:
         model.either(at_most(charge, 0), at_most(level, car.full_kwh))

@@ -222,7 +222,7 @@ class HeatPump(HeatPumpSpec, Device):
         parts: list[Linear] = [power]
         if (uses := len(cops) + self.cools) > 1:
             parts = [model.variables(builder.steps, 0, most_kw) for _ in range(uses)]
-            model.equal("power_split", sum(parts[1:], parts[0]) - power)
+            model.equal("power_split", sum(parts[1:], parts[0]) - power, gives=power)
         if self.cools:
             builder.cooling[self.id] = parts.pop() * -self._cooling_cops(builder.site)
         for (circuit, cop), part in zip(cops.items(), parts, strict=True):

@@ -1,5 +1,6 @@
-"""Carry simplex bases over to the model of the next plan, which is much the same but begins later.
+"""Where the simplex method begins: at a plain basis, or at one carried over from the previous plan's model.
 
+That model is much the same, but began earlier.
 Each column and row gets a key that means the same in both. From the high bits down, it holds a number for its vector
 or group, its step, its place among those of that step, and its status in the plan and in the relaxation.
 """
@@ -8,25 +9,31 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable
 
-import highspy
 import numpy as np
 
 from app.planning.horizon import Indices
 from app.planning.methods.handover import Gaps, Handover
-from app.planning.methods.milp.relaxation import Relaxation, Solution
+from app.planning.methods.milp.relaxation import AT_LOWER, AT_UPPER, BASIC, Relaxation, Solution
 from app.planning.model.builder import ModelBuilder
+from app.planning.model.linear import Model
 
-_AT_LOWER = 0
-_BASIC = 1
-_AT_UPPER = 2
-_STATUSES = np.array(
-    [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
-)
 _IN_ROOT = 1
 _IN_PLAN = 1 << 2
 _PLACE = 1 << 4
 _STEP = 1 << 14
 _GROUP = 1 << 30
+
+
+def idle_basis(model: Model) -> Indices:
+    """The basis in which devices rest, and levels and the import follow from their equations.
+
+    It spares the simplex method one iteration for each of those equations.
+    """
+    statuses = np.repeat([AT_LOWER, BASIC], [model.size, model.row_count])
+    for rows, columns in model.given:
+        statuses[columns] = BASIC
+        statuses[model.size + rows] = AT_LOWER
+    return statuses
 
 
 class Bases:
@@ -54,20 +61,16 @@ class Bases:
         then = np.where(self.step == self.steps - 1, earlier.steps - 1, shifted)
         wanted = np.where(self.step < 0, self.keys, self.keys + (then - self.step) * _STEP)
         found = earlier.bases[np.searchsorted(earlier.bases, wanted).clip(max=len(earlier.bases) - 1)]
-        if_new = np.where(np.arange(len(wanted)) < len(self.relaxation.cost), _AT_LOWER, _BASIC)
+        if_new = np.where(np.arange(len(wanted)) < len(self.relaxation.cost), AT_LOWER, BASIC)
         return np.where(found // _PLACE == wanted // _PLACE, found % _PLACE, if_new * (_IN_ROOT + _IN_PLAN))
 
-    def resume(self, *, from_plan: bool) -> None:
-        """Let the next solve begin where the earlier relaxation, or the earlier plan, ended."""
+    def resume(self, *, from_plan: bool) -> bool:
+        """Let the next solve begin where the earlier relaxation, or the earlier plan, ended. False without one."""
         if self._earlier is None:
-            return
-        statuses = _STATUSES[self._earlier // _IN_PLAN if from_plan else self._earlier % _IN_PLAN].tolist()
-        columns = len(self.relaxation.cost)
-        basis = highspy.HighsBasis()
-        basis.col_status = statuses[:columns]
-        basis.row_status = statuses[columns:]
-        basis.alien = True  # so that HiGHS completes it or thins it out
-        self.relaxation.start_from(basis)
+            return False
+        statuses = self._earlier // _IN_PLAN if from_plan else self._earlier % _IN_PLAN
+        self.relaxation.start_from(statuses, is_whole=False)
+        return True
 
     def handover(self, root: Solution, planned: Solution, gaps: Gaps) -> Handover:
         """The bases of these two solutions."""
@@ -80,8 +83,8 @@ class Bases:
         relaxation = self.relaxation
         rows_at_upper = relaxation.row_values(solution.x) >= relaxation.row_upper - 1e-7
         at_upper = np.concatenate((solution.x >= solution.bounds.upper, rows_at_upper))
-        statuses = np.where(at_upper, _AT_UPPER, _AT_LOWER)
-        statuses[np.where(solution.basic >= 0, solution.basic, len(solution.x) - 1 - solution.basic)] = _BASIC
+        statuses = np.where(at_upper, AT_UPPER, AT_LOWER)
+        statuses[np.where(solution.basic >= 0, solution.basic, len(solution.x) - 1 - solution.basic)] = BASIC
         return statuses
 
 

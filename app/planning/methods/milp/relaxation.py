@@ -24,6 +24,14 @@ _PRIMAL_SIMPLEX = 4
 _NO_INDICES = np.empty(0, dtype=np.intp)
 _DEVEX = 1  # a value of `simplex_dual_edge_weight_strategy`
 
+# The statuses of a column or row in a basis.
+AT_LOWER = 0
+BASIC = 1
+AT_UPPER = 2
+_STATUSES = np.array(
+    [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
+)
+
 
 class OutOfTime(Exception):
     """The deadline has passed or, without one, the most work that a search may take."""
@@ -116,8 +124,16 @@ class Relaxation:
         _, rows, factors = self.matrix
         return np.asarray(np.bincount(rows, factors * x[self.entry_columns], len(self.row_lower)), dtype=np.float64)
 
-    def start_from(self, basis: highspy.HighsBasis) -> None:
-        """Begin the next solve at a basis from elsewhere."""
+    def start_from(self, statuses: Indices, *, is_whole: bool) -> None:
+        """Begin the next solve at a basis: the status of each column, and then of each row.
+
+        Unless it `is_whole`, HiGHS first completes it or thins it out.
+        """
+        listed = _STATUSES[statuses].tolist()
+        basis = highspy.HighsBasis()
+        basis.col_status = listed[: len(self.cost)]
+        basis.row_status = listed[len(self.cost) :]
+        basis.alien = not is_whole
         # The default weights would have to be worked out for it first, which takes longer than the solve.
         self._solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self._solver.setBasis(basis)

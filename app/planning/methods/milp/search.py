@@ -11,7 +11,7 @@ from app.core.series import Floats
 from app.planning.horizon import Flags, Indices
 from app.planning.methods.base import Options
 from app.planning.methods.milp import tuning
-from app.planning.methods.milp.basis import Bases
+from app.planning.methods.milp.basis import Bases, idle_basis
 from app.planning.methods.milp.branching import BranchResult, Integrality, branch
 from app.planning.methods.milp.choice_table import INTEGRALITY_TOLERANCE, ChoiceTable
 from app.planning.methods.milp.curve_pieces import off_curve, on_pieces, pieces_at
@@ -86,8 +86,8 @@ class Search:
 
     def solve_root(self) -> Solution | None:
         """Solve the relaxation with no choice made. Habits are no money, so they come in after the bound on money."""
-        if self.bases:
-            self.bases.resume(from_plan=False)
+        if not (self.bases and self.bases.resume(from_plan=False)):
+            self.relaxation.start_from(idle_basis(self.model), is_whole=True)
         root = self.relaxation.solve(self.relaxation.free)
         if root is not None:
             self.money_bound = root.objective - self._most_tie_breakers
@@ -133,12 +133,14 @@ class Search:
         """Make the choices that a solution has left open, in the quickest way that works."""
         if start is None:
             return
-        ways: list[Callable[[], object]] = [lambda: self._run_ahead(start, hints), lambda: self._dive_for_better(start)]
-        if len(self.table.violated(start.x)) <= tuning.FEW_VIOLATED_ITEMS:
-            ways.reverse()
-        ways[0]()
-        if self._cutoff() > start.objective + tuning.COSTLY_ROUNDING * self.tolerance(start):
-            ways[1]()
+        dives_first = len(self.table.violated(start.x)) <= tuning.FEW_VIOLATED_ITEMS
+        cheap_enough = start.objective + tuning.COSTLY_ROUNDING * self.tolerance(start)
+        if dives_first:
+            self._dive_for_better(start)
+        if not dives_first or self._cutoff() > cheap_enough:
+            self._run_ahead(start, hints)
+        if not dives_first and self._cutoff() > cheap_enough:
+            self._dive_for_better(start)
 
     def _dive_for_better(self, start: Solution) -> bool:
         """Whether a dive gave a new incumbent. Where there is one already, it gets little work."""
