@@ -1,7 +1,6 @@
 """The Celery application: `celery -A workers worker` and `celery -A workers beat`."""
 
 import functools
-import importlib
 import os
 import sys
 from typing import Any
@@ -11,7 +10,7 @@ from celery import signals
 
 from app.core.documents import InputError
 from app.service.platform.context import Service
-from app.service.platform.interpreter import calm_collector
+from app.service.platform.interpreter import calm_collector, import_slow_libraries
 from app.service.platform.jobs import queue, worker
 from app.service.platform.jobs.broker import RUN_TASK, Broker
 from app.service.platform.jobs.claiming import Room
@@ -81,8 +80,7 @@ def _set_up_logging(**_signal: object) -> None:
 
 def _prepare_for_forks(**_signal: object) -> None:
     """Slow imports are made once, for all children, and the garbage collector need not look at them again."""
-    for module in ("pvlib", "holidays"):
-        importlib.import_module(module)
+    import_slow_libraries()
     calm_collector()
     yield_to_requests()
 

@@ -14,7 +14,7 @@ from app.service.api import create_app
 from app.service.mqtt.bridge import Bridge
 from app.service.ocpp.endpoint import MAX_MESSAGE_BYTES
 from app.service.platform.context import Service
-from app.service.platform.interpreter import calm_collector, shorten_thread_turns
+from app.service.platform.interpreter import calm_collector, import_slow_libraries, shorten_thread_turns
 from app.service.platform.jobs.broker import Broker
 from app.service.platform.jobs.pool import JobPool
 from app.service.platform.logs import configure_logging
@@ -30,6 +30,7 @@ def serve(service: Service, host: str, port: int, prepare: Callable[[], None] = 
         prepare()
         if service.settings.redis_url:
             service.wake_workers = Broker(service.settings).wake_workers
+            import_slow_libraries()
         # A fleet has many of these processes, and one bridge: `hearthwatt mqtt`.
         bridge = Bridge(service) if service.settings.mqtt_url and not service.settings.redis_url else None
         base_url = (service.settings.public_url or _local_url(listener)).rstrip("/")

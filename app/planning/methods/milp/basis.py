@@ -1,8 +1,8 @@
 """Where the simplex method begins: at a plain basis, or at one carried over from the previous plan's model.
 
-That model is much the same, but began earlier.
-Each column and row gets a key that means the same in both. From the high bits down, it holds a number for its vector
-or group, its step, its place among those of that step, and its status in the plan and in the relaxation.
+That model is much the same, but began earlier. Each column and row gets a key that means the same in both. From the
+high bits down, it holds a number for its vector or group, its step, its place among those of that step, and its status
+in the plan and in the relaxation.
 """
 
 import zlib
