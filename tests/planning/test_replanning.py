@@ -13,7 +13,9 @@ from app.core.steps import DAY, STEP
 from app.planning import Scenario, plan, replay, schedule_of
 from app.planning.methods.handover import Handover
 from app.planning.methods.milp import tuning
-from app.planning.methods.milp.relaxation import Relaxation
+from app.planning.methods.milp.basis import idle_basis
+from app.planning.methods.milp.formulation import formulate
+from app.planning.methods.milp.relaxation import BASIC, Relaxation
 from app.planning.planner import plan_next
 from benchmarks.homes import generated_home
 from benchmarks.planner_load import a_step_later
@@ -34,6 +36,19 @@ def iterations(monkeypatch):
 
     monkeypatch.setattr(Relaxation, "solve", counted)
     return counts
+
+
+@pytest.mark.parametrize("elastic", [False, True])
+def test_without_a_handover_the_idle_basis_gives_the_same_bound_in_fewer_iterations(elastic, iterations):
+    for seed in range(40):
+        builder = formulate(validate(Scenario, random_home(seed)), elastic=elastic).builder
+        statuses = idle_basis(builder.model)
+        assert (statuses == BASIC).sum() == builder.model.row_count
+        plain, started = Relaxation(builder, np.inf), Relaxation(builder, np.inf)
+        started.start_from(statuses, is_whole=True)
+        expected, found = plain.solve(plain.free), started.solve(started.free)
+        assert (found and found.objective) == (expected and pytest.approx(expected.objective, rel=1e-6, abs=1e-4))
+    assert sum(iterations[1::2]) < 0.9 * sum(iterations[::2])
 
 
 @pytest.mark.parametrize("name", ["small", "solar", "fuel-cell", "everything"])

@@ -130,9 +130,8 @@ class ThermalMass:
         if self.walls:
             wall = model.variables(builder.steps, self.walls.follow(low_c), self.walls.follow(high_c) + 1e-6)
             earlier = wall.previous(self.walls.initial_c)
-            model.equal(
-                "wall_lag", wall - earlier * (1 - self.walls.share) - temperature * self.walls.share, gives=wall
-            )
+            lagged = earlier * (1 - self.walls.share) + temperature * self.walls.share
+            model.equal("wall_lag", wall - lagged, gives=wall)
         moved_k = temperature - earlier * kept - heat * rise_k_per_kw
         if self.cooling:
             builder.cooling[device] = cooling = model.variables(builder.steps, 0, most_kw)

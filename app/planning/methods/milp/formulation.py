@@ -81,9 +81,8 @@ def _balance_power(builder: ModelBuilder) -> Indices:
     least_kw, most_kw = model.span(power + builder.site.load_kw)
     model.narrow(builder.imported, high=np.maximum(most_kw, 0))
     model.narrow(builder.exported, high=np.maximum(-least_kw, 0))
-    return model.equal(
-        "power_balance", builder.imported - builder.exported - power, builder.site.load_kw, gives=builder.imported
-    )
+    grid = builder.imported - builder.exported
+    return model.equal("power_balance", grid - power, builder.site.load_kw, gives=builder.imported)
 
 
 def _limit_grid(builder: ModelBuilder) -> None:
