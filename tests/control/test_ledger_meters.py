@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.control import Sample, account, check_readings, series_from_samples
+from app.control import LEDGER_MARGIN, Baseline, Sample, account, check_readings, series_from_samples
 from app.core.series import TimeSeries
 from app.core.steps import MINUTE
 from tests.control.homes import BATTERY, BOILER, CAR, DAY, DYNAMIC, HOUR, ROOF, UNIT, at, home_with, reading, steady
@@ -50,6 +50,33 @@ def test_a_silent_export_register_is_zero_only_while_nothing_supplies():
     series = {"import_kw": steady(1), "export_kw": steady(0, GAP, silent), "roof.power_kw": steady(0, (*GAP[:2], -2))}
     cost = account(home_with(ROOF), series, None, *TODAY).columns["cost"]
     assert np.flatnonzero(np.isnan(cost)).tolist() == list(range(40, 48))
+
+
+def a_week_of(home, series):
+    """The unknown quarter hours of each day, with the series cut to what the service reads for it."""
+    baseline, unknown = None, []
+    for start in (TODAY[0] + days * DAY for days in range(7)):
+        lately = {name: each for name, each in series.items() if each.end > start - LEDGER_MARGIN}
+        ledger = account(home, lately, baseline, start, start + DAY)
+        baseline = Baseline.model_validate_json(ledger.baseline.model_dump_json())
+        unknown.append(int(np.isnan(ledger.columns["cost"]).sum()))
+    return unknown
+
+
+def hourly(day_kw, days):
+    return TimeSeries(TODAY[0], HOUR, np.tile(np.array(day_kw, dtype=float), days))
+
+
+@pytest.mark.parametrize(("dies", "noon_kw"), [("export_kw", 1), ("grid_kw", -1)])
+def test_a_meter_that_has_shown_export_is_never_taken_to_import_only_however_long_it_is_silent(dies, noon_kw):
+    sunny = np.arange(24) == 12
+    series = {"import_kw": hourly(~sunny, 7), "roof.power_kw": hourly(-2 * sunny, 7), dies: hourly(noon_kw * sunny, 1)}
+    assert a_week_of(home_with(ROOF), series) == [0, 4, 4, 4, 4, 4, 4]
+
+
+def test_a_meter_that_has_never_shown_export_imports_only():
+    series = {"import_kw": hourly([1] * 24, 7), "roof.power_kw": hourly(-1 * (np.arange(24) == 12), 7)}
+    assert a_week_of(home_with(ROOF), series) == [0] * 7
 
 
 def test_a_clamp_that_swings_within_a_quarter_hour_buys_and_sells():

@@ -40,6 +40,8 @@ class Baseline(Document):
     """The same for uncoupled supply."""
     leads: dict[str, Lead] = {}  # noqa: RUF012
     """By device, how far the real one is ahead of the one in `rules`."""
+    has_exported: bool = False
+    """Whether the meter has ever shown an export. Its silence is then no proof that nothing was sold."""
 
     def of_measured(self, state: HomeState) -> HomeState:
         """A state with what the charges remember of the measured home."""

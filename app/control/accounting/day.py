@@ -61,10 +61,12 @@ class MeasuredDay:
         )
 
 
-def read_day(home: Home, series: Series, detail: Series, steps: Steps, events: Sequence[GridEvent]) -> MeasuredDay:
+def read_day(
+    home: Home, series: Series, detail: Series, steps: Steps, events: Sequence[GridEvent], has_exported: bool
+) -> MeasuredDay:
     """Sorts the devices by what their readings allow."""
     power_kw = measured_power_kw(home, series, steps)
-    meter = traded(home, series, detail, steps, power_kw, events)
+    meter = traded(home, series, detail, steps, power_kw, events, has_exported)
     gas_kw = steps.read(series.get("gas_kw") if tariff_of(home).gas_price else None)
     values = demand_values(home, series, steps, power_kw, meter.import_kw - meter.export_kw)
     flows = {device_id: Flow(power_kw=each) for device_id, each in power_kw.items()}

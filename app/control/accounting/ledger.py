@@ -23,6 +23,7 @@ from app.control.accounting.day import (
     runs_before,
     without_heat,
 )
+from app.control.accounting.meters import shows_export
 from app.control.accounting.sides import Side, Unseen
 from app.control.devices.base import ScenarioInputs
 from app.control.devices.families import SharedInverter
@@ -91,7 +92,8 @@ def account(
     columns = {name: steps.unknown() for name in LEDGER_COLUMNS}
     if not steps.count:
         return Ledger(columns, baseline, [])
-    day = read_day(home, series, detail or {}, steps, events)
+    day = read_day(home, series, detail or {}, steps, events, baseline.has_exported)
+    has_exported = baseline.has_exported or shows_export(series, steps)
     for first, last in billable_stretches(day):
         known, baseline = _stretch(day.part(first, last), baseline)
         for name, values in known.items():
@@ -100,7 +102,7 @@ def account(
     left_out = [
         each.id for each in home.devices if not day.compared.device(each.id) and not isinstance(each, SharedInverter)
     ]
-    return Ledger(columns, baseline, left_out)
+    return Ledger(columns, baseline.model_copy(update={"has_exported": has_exported}), left_out)
 
 
 def _mark_unknown_gas(day: MeasuredDay, columns: Columns) -> None:

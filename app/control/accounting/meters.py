@@ -44,8 +44,12 @@ def traded(
     quarters: Steps,
     power_kw: Mapping[str, Floats],
     events: Sequence[GridEvent],
+    has_exported: bool,
 ) -> Traded:
-    """`power_kw` has the devices that were read. `detail` may hold some of the series at a finer step."""
+    """`power_kw` has the devices that were read. `detail` may hold some of the series at a finer step.
+
+    `has_exported` says whether the meter showed an export at any time before.
+    """
     minutes = Steps.between(*quarters.span, MINUTE)
     finest = {**series, **detail}
     devices = home.devices_of(Metered)
@@ -55,8 +59,10 @@ def traded(
     bought_kw, sold_kw = bought_and_sold_kw(finest, minutes)
     # An export register that reports only when it moves is silent all night.
     nothing_supplies = np.min(supplies_kw, axis=0) >= 0 if supplies_kw else False
-    sells_nothing = nothing_supplies | ~_by_minute(_reports_export(series, quarters)).astype(bool)
-    sold_kw = first_known(sold_kw, np.where(sells_nothing, 0.0, np.nan))
+    counts_export = _by_minute(_reports_export(series, quarters)).astype(bool)
+    if supplies_kw:
+        counts_export |= has_exported | np.logical_or.accumulate(sold_kw > 0)
+    sold_kw = first_known(sold_kw, np.where(nothing_supplies | ~counts_export, 0.0, np.nan))
     if not supplies_kw:
         # Beside a register that shows import, the export of a home that makes nothing is a reversed clamp.
         from_clamp = np.isnan(minutes.read(finest.get("export_kw")))
@@ -78,12 +84,18 @@ def traded(
     )
 
 
+def shows_export(series: Series, quarters: Steps) -> bool:
+    """Whether the meter's export register, or its net power, shows any export."""
+    _, sold_kw = bought_and_sold_kw(series, quarters)
+    return bool((sold_kw > 0).any())
+
+
 def _by_minute(by_quarter_hour: Floats) -> Floats:
     return np.repeat(by_quarter_hour, STEP // MINUTE)
 
 
 def _reports_export(series: Series, quarters: Steps) -> Floats:
-    """1 where the export register has been read in the last days. A meter without one only imports."""
+    """1 where the export register has been read in the last days, even if it stood still."""
     lately = Steps.between(quarters.start - LEDGER_MARGIN, quarters.end)
     has_reported = np.cumsum(~np.isnan(lately.read(series.get("export_kw")))) > 0
     return has_reported[-quarters.count :].astype(np.float64)
