@@ -148,6 +148,8 @@ def test_a_californian_home_loses_nothing_to_a_reload_or_the_back_button(arrive)
     fill(page, {"Electricity in a year": "7000", "People in the home": "0"})
     page.evaluate("history.back()")
     expect(page.get_by_label("People in the home")).to_be_focused()
+    # The router undoes the held attempt with a step forward, which the browser takes a moment later.
+    expect(page).to_have_url(re.compile("/setup/use$"))
     page.go_back()
     expect(page.get_by_label("Paid for feeding in")).to_have_value("0.06")
     page.go_forward()
