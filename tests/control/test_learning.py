@@ -31,7 +31,8 @@ def findings(only=None, typed=None, heat_meters=True, days=14, **changes):
     made, readings = fortnight()
     readings = {name: values for name, values in readings.items() if heat_meters or not name.endswith("heat_kw")}
     for name, change in changes.items():
-        readings[name.replace("__", ".")] = change(readings[name.replace("__", ".")].copy())
+        series_name = name.replace("__", ".")
+        readings[series_name] = change(readings.get(series_name, np.zeros(STEPS)).copy())
     devices = [each | (typed or {}).get(each["id"], {}) for each in made.case.home["devices"]]
     home = validate(Home, made.case.home | {"devices": devices})
     series = {name: quarters(made.case.start, values) for name, values in readings.items()}
@@ -62,6 +63,18 @@ def test_a_right_data_sheet_stays_in_use_and_a_few_days_teach_nothing():
     true = {"capacity_kwh": 7, "charge_efficiency": 0.93, "discharge_efficiency": 0.93, "standby_w": 40}
     assert findings(["battery"], {"battery": true})["battery"]["capacity_kwh"].verdict == "typed_is_as_good"
     assert findings(["battery"], days=3)["battery"]["capacity_kwh"].verdict == "waiting"
+
+
+def test_a_metered_trickle_of_hot_water_is_not_learnt_as_the_tanks_loss():
+    def with_trickle(trickle_kw):
+        def more(values):
+            return values + trickle_kw
+
+        return findings(["heat_pump", "rooms", "tank"], tank__heat_kw=more, hot_water_kw=more)["tank"]["loss_w_per_k"]
+
+    assert with_trickle(np.full(STEPS, 0.05)).verdict == "waiting"
+    every_other_day = with_trickle(0.05 * (np.arange(STEPS) // 96 % 2))
+    assert every_other_day.fitted == pytest.approx(fortnight()[0].truth["tank"]["loss_w_per_k"], rel=0.1)
 
 
 def frozen(values):

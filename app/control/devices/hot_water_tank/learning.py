@@ -22,6 +22,7 @@ _LEAST_WARMTH_K = 10  # above its surroundings, whose temperature is only typed
 _USUAL_W_PER_L_K = 0.008  # about energy class C
 _DRAW_K = 0.25  # a step that cools by this much more than usual had a draw: about 1 % of the volume
 _COARSEST_SENSOR_K = 1
+_NO_DRAW_KW = 0.003  # a few percent of a usual tank's loss
 
 
 def lessons(tank: HotWaterTankSpec) -> list[Lesson]:
@@ -50,6 +51,8 @@ def _study(tank: HotWaterTankSpec, evidence: Evidence) -> Study:
     lost_kw = (heat_kw if is_metered else 0) - kwh_per_k * evidence.rise_per_h(level_c)
     warmth_k = level_c - tank.ambient_c
     quiet = _quiet(lost_kw * evidence.steps.hours / kwh_per_k, level_c) & (warmth_k > _LEAST_WARMTH_K)
+    # A steady trickle looks like a loss. If it is metered, it is in the forecast of demand already.
+    quiet &= ~(evidence.of_home("hot_water_kw") > _NO_DRAW_KW)
     if is_metered:
         # A meter that is read now and then misses just when the heating began and ended.
         quiet &= ~(np.abs(np.diff(heat_kw, prepend=np.nan)) > 0.1) & ~(np.abs(np.diff(heat_kw, append=np.nan)) > 0.1)
