@@ -123,6 +123,31 @@ def test_meter_counts_do_as_well_as_power():
     assert orders(live, NOON + 6 * MINUTE)["car"] == ("charge", 5)
 
 
+def test_a_counted_mean_beside_a_device_that_was_slow_to_start_shows_no_false_room():
+    live = steered(home_with(PARKED, grid={"import_limit_kw": 9}), car=("off", 0))
+
+    def count(minutes, bought_kwh, car_kw):
+        time = NOON + minutes * MINUTE
+        live.post(time, (None, "import", bought_kwh, "kWh"), ("car", "power", car_kw, "kW"), *HALF_FULL[1:])
+        return orders(live, time)["car"]
+
+    count(0, 100.001, 0)
+    live.steering = steered(live.home, car=("charge", 7)).steering
+    assert count(6, 100.401, 0) == ("charge", 5)
+    # The house goes on drawing 4 kW, and the car joins it for only half of these six minutes.
+    assert count(12, 101.051, 5) == ("charge", 5)
+    assert count(18, 101.651, 5) == ("charge", 7)
+
+
+def test_a_source_that_the_gateway_runs_for_comfort_gets_its_power_back_once_there_is_room():
+    live = steered(home_with(ROD, TANK, grid={"import_limit_kw": 7}), rod=("run", 3), tank=("heat_to", 55))
+    warm = [("tank", "temperature", 45, "°C")]
+    read(live, NOON, 7, levels=warm, rod=0)
+    assert orders(live, NOON)["rod"] == ("off", None)
+    read(live, NOON + 6 * MINUTE, 0.5, levels=warm, rod=2)
+    assert orders(live, NOON + 6 * MINUTE)["rod"] == ("run", 3)
+
+
 def test_devices_under_a_grid_operator_s_limit_may_use_the_surplus_on_top():
     live = steered(home_with(ROOF, PARKED), roof=("auto", 0), car=("charge", 7))
     live.override({"kind": "limit_devices", "devices": ["car"], "limit_kw": 4.2, "end": at("14:00")})
@@ -171,6 +196,24 @@ def test_the_export_limit_is_told_to_pv_and_holds_a_battery_back():
     )
     read(live, NOON, 1, levels=HALF_FULL[:1], roof=-3, battery=0)
     assert orders(live, NOON) == {"roof": ("limit_export", 4), "battery": ("export", 2)}
+
+
+@pytest.mark.parametrize(
+    ("roof_kw", "mode", "stop_pct"), [(-2.5, "charge", 51), (-4, "charge", 100), (-6, "hold", 100)]
+)
+def test_a_planned_level_does_not_stop_a_battery_that_keeps_the_export_limit(roof_kw, mode, stop_pct):
+    live = steered(home_with(ROOF | {"curtailable": False}, STORE, grid={"export_limit_kw": 2}), battery=("charge", 1))
+    live.steering.devices["battery"] = live.steering.devices["battery"].model_copy(update={"levels": [51] * 17})
+    read(live, NOON, 1, levels=HALF_FULL[:1], roof=roof_kw, battery=0)
+    told = live.fetch(NOON)["battery"]
+    assert (told.mode, told.max_soc_pct) == (mode, stop_pct)
+
+
+def test_power_that_a_load_only_might_draw_makes_no_room_for_export():
+    home = home_with(ROOF, STORE, PARKED, grid={"export_limit_kw": 4})
+    live = steered(home, grid_kw=-4, battery=("export", 4), car=("auto", 0))
+    read(live, NOON, 1, levels=HALF_FULL, roof=-3, battery=0, car=0)
+    assert orders(live, NOON)["battery"] == ("export", 2)
 
 
 def test_a_charge_from_surplus_buys_nothing_when_the_sun_is_gone():

@@ -36,7 +36,7 @@ def keep_export_limit(inputs: DispatchInputs, orders: Orders, balance: Balance) 
         if device.rating.supplies_kw:
             orders[device.id].bounds["max_export_kw"] = limit_kw
     batteries = inputs.home.devices_of(StationaryStore)
-    room_kw = limit_kw + balance.net_kw
+    room_kw = limit_kw + balance.net_kw - _only_reserved_kw(inputs, orders, balance)
     for battery in batteries:
         order = orders[battery.id]
         if order.mode is Mode.EXPORT:
@@ -50,13 +50,26 @@ def keep_export_limit(inputs: DispatchInputs, orders: Orders, balance: Balance) 
     for battery in batteries:
         order = orders[battery.id]
         takes_kw = battery.charge_kw if has_room(inputs, battery) else 0.0
+        charges_kw = order.value if order.mode is Mode.CHARGE else 0.0
+        if takes_kw and room_kw - charges_kw < -TOLERANCE_KW:
+            # The level at which a planned charge ends must not stop it.
+            order.bounds["max_soc_pct"] = battery.wanted_range(inputs.home, inputs.now)[1]
         if room_kw < -TOLERANCE_KW and takes_kw and order.mode in (Mode.SUPPLY, Mode.CHARGE):
-            room_kw -= order.value if order.mode is Mode.CHARGE else 0
+            room_kw -= charges_kw
             order.change(Mode.HOLD, 0, "connection")
         if order.mode in (Mode.AUTO, Mode.HOLD):
             room_kw += takes_kw
     for chp in inputs.home.devices_of(Cogenerator):
         room_kw = _turn_down(inputs, chp, orders[chp.id], room_kw + balance.generated_kw[chp.id])
+
+
+def _only_reserved_kw(inputs: DispatchInputs, orders: Orders, balance: Balance) -> float:
+    """Power that is kept free for loads under their own control, but that they are not seen to draw."""
+    return sum(
+        max(0.0, drawn_kw - (inputs.power_kw[load_id] or 0.0))
+        for load_id, drawn_kw in balance.drawn_kw.items()
+        if orders[load_id].mode is Mode.AUTO
+    )
 
 
 def _turn_down(inputs: DispatchInputs, chp: Cogenerator, order: Order, room_kw: float) -> float:

@@ -15,7 +15,7 @@ from app.control.devices.families import ElectricStore, Metered, Scheduled, Stat
 from app.control.dispatching.battery_levels import safe_kw, spare_kwh
 from app.control.dispatching.orders import SLOW_FETCH, DispatchInputs, Order, Orders, Urgency, calm_kw
 from app.control.setpoints import LimitCause
-from app.control.state import REACHED_WITHIN_PCT
+from app.control.state import REACHED_WITHIN_PCT, Told
 from app.control.telemetry.house_load import SETTLING
 from app.control.wishes.overrides import LimitDevices
 from app.core.series import TimeSeries
@@ -202,6 +202,16 @@ def _wanted_kw(inputs: DispatchInputs, load: Metered, order: Order) -> float:
     return measured_kw if measured_kw > load.standby_kw else 0.0
 
 
+def _may_hide_load(inputs: DispatchInputs, load: Metered, told: Told) -> bool:
+    """Whether a load that was just turned down still reads high. If that reading is frozen, the room looks too large.
+
+    Later, what it draws beyond its setpoint counts as the house's load, and it may have its power back.
+    """
+    house = inputs.state.meter.house
+    judged_from = house.since - SETTLING if house and inputs.load_is_measured else inputs.now - STEP
+    return told.start >= judged_from and (inputs.power_kw[load.id] or 0) > 1.25 * told.value + _IMPORTING_KW
+
+
 def _fitted_kw(
     inputs: DispatchInputs, load: Metered, order: Order, wanted_kw: float, room_kw: float, cause: LimitCause
 ) -> float:
@@ -213,8 +223,8 @@ def _fitted_kw(
     told = inputs.last_told(load)
     was_limited = told is not None and told.limited_by in _POWER_CAUSES
     resting = told is not None and was_limited and told.mode is Mode.OFF and inputs.now - told.start < _REST
-    if told is not None and was_limited and (inputs.power_kw[load.id] or 0) > 1.25 * told.value + _IMPORTING_KW:
-        room_kw = min(room_kw, told.value)  # it has not come down yet, or its reading is frozen
+    if told is not None and was_limited and _may_hide_load(inputs, load, told):
+        room_kw = min(room_kw, told.value)
     can_start = room_kw >= max(load.lowest_running_kw, TOLERANCE_KW) - TOLERANCE_KW
     if wanted_kw <= room_kw + TOLERANCE_KW and can_start and not (resting and load.lowest_running_kw):
         return wanted_kw

@@ -83,6 +83,10 @@ def with_house_load(home: Home, before: HomeState, after: HomeState) -> HomeStat
         read_kw = sum(shares_kw[name] or 0.0 for name, power in powers.items() if power and power.fresh(reading.time))
         last_kw = known.kw if known is not None and known.fresh(reading.time) else lowest_kw
         house_kw = reading.kw - read_kw if reading.kw - read_kw >= lowest_kw else min(last_kw, reading.kw)
+    if known is not None and known.fresh(reading.time):
+        # A fall of the load is not believed as far as a device that was turned up can explain it.
+        doubt_kw = sum(_unseen_rise_kw(each, after.of(each.id), powers[each.id], reading) for each in devices)
+        house_kw = max(house_kw, min(known.kw, house_kw + doubt_kw))
     house = reading.model_copy(update={"kw": round(max(house_kw, lowest_kw), 4)})
     steady = known is not None and abs(house.kw - known.kw) <= max(_STEADY_KW, _STEADY_SHARE * abs(known.kw))
     changes = {"house": house, "house_steady_since": meter.house_steady_since if steady else house.time}
@@ -116,6 +120,16 @@ def _share_kw(
     ):
         return power.kw
     return min(power.kw, max(each or 0.0 for each in allowed_kw))
+
+
+def _unseen_rise_kw(device: Metered, state: DeviceState, power: MeasuredPower | None, mean: MeasuredPower) -> float:
+    """By how much a device's power of the moment may lie above its part of a counting meter's mean."""
+    if power is None or not power.fresh(mean.time) or power.since - mean.since <= _SAME_ROUND:
+        return 0.0
+    replaced = state.told_during(mean.since - SETTLING, mean.time)[:-1]
+    told_kw = [_told_kw(device, each) for each in replaced]
+    lowest_kw = min((-device.rating.supplies_kw if each is None else each for each in told_kw), default=power.kw)
+    return max(0.0, power.kw - lowest_kw)
 
 
 def _told_kw(device: Metered, told: Told | None) -> float | None:
