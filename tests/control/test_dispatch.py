@@ -328,6 +328,14 @@ def test_a_device_without_readings_counts_in_full_against_a_grid_operator_s_limi
     assert (told["rod"], told["car"]) == (("auto", None), ("charge", 2))
 
 
+@pytest.mark.parametrize(("level_pct", "order"), [(50.4, ("hold", None)), (50.6, ("supply", 0.078))])
+def test_a_small_battery_at_its_reserve_gives_no_trickle_that_would_pass_for_standby(level_pct, order):
+    small = STORE | {"capacity_kwh": 5, "discharge_kw": 2.5, "reserve_soc_pct": 50}
+    live = steered(home_with(small), battery=("auto", 0))
+    read(live, NOON, 0.2, levels=[("battery", "soc", level_pct, "%")], battery=0)
+    assert orders(live, NOON)["battery"] == order
+
+
 def test_a_battery_that_has_fallen_silent_is_held_before_it_can_have_reached_its_reserve():
     live = steered(home_with(STORE | {"reserve_soc_pct": 30}), battery=("auto", 0))
     live.post(NOON, ("battery", "soc", 48, "%"))

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from app.control.devices.families import Solar, StationaryStore, Vehicle
-from app.control.dispatching.battery_levels import guard_following, has_room, safe_kw, spare_kwh
+from app.control.dispatching.battery_levels import guard_following, has_room, safe_supply_kw
 from app.control.dispatching.limits import Balance
 from app.control.dispatching.orders import DispatchInputs, Order, Orders, Urgency, calm_kw, rounded_down_kw
 from app.planning import Mode
@@ -61,7 +61,7 @@ def _share_following(
         if lack_kw <= 0:
             return battery.charge_kw if has_room(inputs, battery) and not exported_kw else 0.0
         follows_down = orders[battery.id].mode is Mode.AUTO
-        return safe_kw(battery.discharge_kw, spare_kwh(inputs, battery)) if follows_down else 0.0
+        return safe_supply_kw(inputs, battery) if follows_down else 0.0
 
     def merit(battery: StationaryStore) -> tuple[bool, bool, bool, float]:
         told = inputs.last_told(battery)
@@ -96,7 +96,7 @@ def _spare_from_cars(inputs: DispatchInputs, battery: StationaryStore, order: Or
     if ordered_kw <= 0 and all((inputs.power_kw[car.id] or 0) <= car.standby_kw for car in cars):
         return
     rest_kw = calm_kw(inputs.last_told(battery), Mode.SUPPLY, balance.net_kw - ordered_kw)
-    most_kw = safe_kw(battery.discharge_kw, spare_kwh(inputs, battery)) if order.mode is Mode.AUTO else order.value
+    most_kw = safe_supply_kw(inputs, battery) if order.mode is Mode.AUTO else order.value
     supply_kw = min(rest_kw, most_kw)
     order.change(Mode.SUPPLY if supply_kw else Mode.HOLD, supply_kw, "car")
 
@@ -106,7 +106,7 @@ def _hold_ceilings(
 ) -> None:
     """Where turning loads down was not enough, batteries supply the rest, whatever they were saving it for."""
     for ceiling in balance.ceilings:
-        most_kw = {each.id: safe_kw(each.discharge_kw, spare_kwh(inputs, each)) for each in batteries}
+        most_kw = {each.id: safe_supply_kw(inputs, each) for each in batteries}
         giving_kw = {each.id: _giving_kw(orders[each.id], most_kw[each.id]) for each in batteries}
         excess_kw = balance.net_kw - sum(giving_kw.values()) - ceiling.import_kw
         for battery in batteries:

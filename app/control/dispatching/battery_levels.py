@@ -65,6 +65,12 @@ def safe_kw(rated_kw: float, energy_kwh: float) -> float:
     return round(share * rated_kw, 3) if share >= _LEAST_SHARE else 0.0
 
 
+def safe_supply_kw(inputs: DispatchInputs, battery: StationaryStore) -> float:
+    """What it may give without passing its reserve. A trickle would pass for standby, and drain it unseen."""
+    supply_kw = safe_kw(battery.discharge_kw, spare_kwh(inputs, battery))
+    return supply_kw if supply_kw > battery.standby_kw else 0.0
+
+
 def guard_battery_levels(inputs: DispatchInputs, orders: Orders) -> None:
     """Trims the modes that have a power of their own, and states the bounds."""
     for battery in inputs.home.devices_of(StationaryStore):
@@ -101,7 +107,7 @@ def _at_most(order: Order, most_kw: float) -> None:
 
 def guard_following(inputs: DispatchInputs, battery: StationaryStore, order: Order, net_kw: float | None) -> None:
     """Trims the modes that follow the home. `net_kw` is what the home would import without it, if that is known."""
-    gives_kw = safe_kw(battery.discharge_kw, spare_kwh(inputs, battery))
+    gives_kw = safe_supply_kw(inputs, battery)
     if order.mode is Mode.AUTO and not _lasts(spare_kwh(inputs, battery), battery.discharge_kw, net_kw):
         lacks_power = net_kw is None or net_kw > 0
         if lacks_power and gives_kw:

@@ -12,7 +12,7 @@ import numpy as np
 
 from app.control.charges import CHARGES
 from app.control.devices.families import ElectricStore, Metered, Scheduled, StationaryStore, Vehicle
-from app.control.dispatching.battery_levels import safe_kw, spare_kwh
+from app.control.dispatching.battery_levels import safe_supply_kw
 from app.control.dispatching.orders import SLOW_FETCH, DispatchInputs, Order, Orders, Urgency, calm_kw
 from app.control.setpoints import LimitCause
 from app.control.state import REACHED_WITHIN_PCT, Told
@@ -158,7 +158,7 @@ def _support_kw(inputs: DispatchInputs, store: ElectricStore, order: Order) -> f
         return 0.0
     most_kw = store.discharge_kw if order.mode is Mode.AUTO else order.value
     if isinstance(store, StationaryStore):
-        most_kw = min(most_kw, safe_kw(store.discharge_kw, spare_kwh(inputs, store)))
+        most_kw = min(most_kw, safe_supply_kw(inputs, store))
         most_kw = most_kw if store.may_charge_car else min(most_kw, max(0.0, inputs.house_kw))
     elif order.mode is Mode.AUTO:
         return 0.0
